@@ -1,0 +1,1 @@
+"""The problem itself: instances, schedules, results, their files, the generators and the checker."""

@@ -1,0 +1,140 @@
+"""Whether a schedule obeys its instance. This module shares no logic with any solver."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from hybridshop_problems.errors import quoted
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.schedule import TIME_TOLERANCE, Operation, Schedule
+
+WORK_TOLERANCE = 1e-6
+"""An operation's pieces add up to its work within this share of it."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule."""
+
+    kind: str
+    """One of name, time, barred, work, split, precedence, job, machine and resource."""
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def check(instance: Instance, schedule: Schedule) -> list[Violation]:
+    """Every way in which the schedule breaks the instance's rules. An empty list means that it is valid."""
+    if unreadable := list(_unreadable(instance, schedule)):
+        return unreadable
+    slack = TIME_TOLERANCE * schedule.makespan
+    by_operation = defaultdict(list)
+    by_machine = defaultdict(list)
+    by_resource = defaultdict(list)
+    violations = []
+    needs = [stage.needs.transpose(1, 2, 0) for stage in instance.stages]
+    for piece, (job, stage, machine, _, _) in zip(schedule.operations, schedule.to_indices(instance), strict=True):
+        time = float(instance.stages[stage].stated_times[machine, job])
+        if math.isinf(time):
+            violations.append(Violation("barred", f"{_describe(piece)}: this machine cannot run the job."))
+        by_operation[job, stage].append((piece, time))
+        by_machine[piece.stage, piece.machine].append((piece, 1))
+        for resource, units in zip(instance.resources, needs[stage][machine, job].tolist(), strict=True):
+            if units:
+                by_resource[resource].append((piece, units))
+
+    for job in range(len(instance.jobs)):
+        violations += _job_violations(instance, job, by_operation[job, 0], by_operation[job, 1], slack)
+    for (number, name), uses in by_machine.items():
+        for when, _, jobs in _overloads(uses, 1, slack):
+            violations.append(
+                Violation("machine", f"Machine {quoted(name)} of stage {number} runs {jobs} at once {when}.")
+            )
+    for resource, uses in by_resource.items():
+        capacity = instance.resources[resource]
+        for when, peak, jobs in _overloads(uses, capacity, slack):
+            message = f"{peak} of {quoted(resource)} are held {when} by {jobs}, but the capacity is {capacity}."
+            violations.append(Violation("resource", message))
+    return violations
+
+
+def _describe(piece: Operation) -> str:
+    return (
+        f"Job {quoted(piece.job)} on machine {quoted(piece.machine)} of stage {piece.stage}, "
+        f"from {piece.start:.10g} to {piece.end:.10g}"
+    )
+
+
+def _unreadable(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+    jobs = set(instance.jobs)
+    machines = {(number, name) for number, stage in enumerate(instance.stages, 1) for name in stage.machines}
+    for piece in schedule.operations:
+        if piece.job not in jobs:
+            yield Violation("name", f"{_describe(piece)}: the instance has no such job.")
+        elif (piece.stage, piece.machine) not in machines:
+            yield Violation("name", f"{_describe(piece)}: the instance has no such machine.")
+        elif not 0 <= piece.start <= piece.end < math.inf:
+            yield Violation("time", f"{_describe(piece)}: times must be finite, with 0 ≤ start ≤ end.")
+
+
+def _job_violations(
+    instance: Instance,
+    job: int,
+    first: list[tuple[Operation, float]],
+    second: list[tuple[Operation, float]],
+    slack: float,
+) -> Iterator[Violation]:
+    name = instance.jobs[job]
+    counts = [len(stage.machines) for stage in instance.stages]
+    in_one_piece = (counts[0] == 1, counts[1] == 1 and counts[0] > 1)
+    for stage, pieces in enumerate((first, second)):
+        if fault := _work_fault(pieces, instance.stages[stage].stated_times[:, job].tolist()):
+            yield Violation("work", f"Job {quoted(name)} {fault} at stage {stage + 1}.")
+        if len(pieces) > 1:
+            for when, _, _ in _overloads(((piece, 1) for piece, _ in pieces), 1, slack):
+                yield Violation("job", f"Job {quoted(name)} runs twice at once at stage {stage + 1} {when}.")
+            spans = sorted((piece.start, piece.end) for piece, _ in pieces if piece.end > piece.start)
+            if in_one_piece[stage] and any(start - end > slack for (_, end), (start, _) in pairwise(spans)):
+                yield Violation(
+                    "split", f"Job {quoted(name)} is interrupted at stage {stage + 1}, which has one machine."
+                )
+    if first and second:
+        leaves, enters = max(piece.end for piece, _ in first), min(piece.start for piece, _ in second)
+        if leaves - enters > slack:
+            message = f"Job {quoted(name)} starts stage 2 at {enters:.10g}, before it ends stage 1 at {leaves:.10g}."
+            yield Violation("precedence", message)
+
+
+def _work_fault(pieces: list[tuple[Operation, float]], times: list[float]) -> str | None:
+    if any(time == 0 and piece.end > piece.start for piece, time in pieces):
+        return "holds a machine on which it takes no time"
+    timed = [(piece, time) for piece, time in pieces if time > 0]
+    done = sum((piece.end - piece.start) / time for piece, time in timed)
+    # A float cannot place a very short piece late in a very long schedule more finely than this.
+    resolution = max((2 * math.ulp(piece.end) / time for piece, time in timed), default=0.0)
+    if (done == 0 and 0 in times) or (timed and abs(done - 1) <= max(WORK_TOLERANCE, resolution)):
+        return None
+    return f"gets {100 * done:.8g}% of its work done" if timed else "is missing"
+
+
+def _overloads(uses: Iterable[tuple[Operation, int]], capacity: int, slack: float) -> Iterator[tuple[str, int, str]]:
+    """Each stretch longer than `slack` in which use exceeds the capacity: when, the peak, and the jobs."""
+    uses = list(uses)
+    changes: dict[float, int] = defaultdict(int)
+    for piece, units in uses:
+        changes[piece.start] += units
+        changes[piece.end] -= units
+    level = peak = 0
+    since = 0.0
+    for time in sorted(changes):
+        level += changes[time]
+        if level > capacity:
+            since, peak = since if peak else time, max(peak, level)
+        elif peak:
+            if time - since > slack:
+                jobs = [quoted(piece.job) for piece, _ in uses if piece.start < time and piece.end > since]
+                yield f"from {since:.10g} to {time:.10g}", peak, ", ".join(jobs[:6] + ["…"] * (len(jobs) > 6))
+            peak = 0

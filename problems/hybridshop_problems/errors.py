@@ -1,0 +1,45 @@
+"""The error for bad input, and the wording that its messages share."""
+
+import difflib
+import json
+import reprlib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Something that the user gave is wrong. The message says where, what, and what to do."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put a place, such as a file name, in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot steer a terminal or break a picture."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(value: object) -> str:
+    """A value as a message shows it: short, and spelled as in a file."""
+    if isinstance(value, str):
+        return f'"{printable(value[:80])}{"…" if len(value) > 80 else ""}"'
+    if value is None or isinstance(value, bool | float):
+        return json.dumps(value)
+    return reprlib.repr(value)
+
+
+def suggestion(name: object, choices: Collection[str]) -> str:
+    """A sentence that offers the nearest choice, or else lists them."""
+    folded = {choice.casefold(): choice for choice in choices}
+    if nearest := difflib.get_close_matches(str(name).casefold(), folded, n=1):
+        return f"Did you mean {quoted(folded[nearest[0]])}?"
+    if not choices:
+        return "There are none."
+    listed = ", ".join(printable(choice) for choice in list(choices)[:30])
+    return f"The choices are: {listed}{', …' if len(choices) > 30 else '.'}"

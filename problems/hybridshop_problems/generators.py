@@ -1,0 +1,64 @@
+"""The random shops of the papers' experiments. Parameters carry the papers' letters."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from hybridshop_problems import limits
+from hybridshop_problems.errors import InputError
+from hybridshop_problems.instance import Instance, Ints
+
+Jobs = Annotated[int, Ge(1), Le(limits.JOBS)]
+Machines = Annotated[int, Ge(1), Le(limits.MACHINES)]
+Amount = Annotated[int, Ge(1), Le(limits.UNITS)]
+
+
+def _uniform(rng: np.random.Generator, low: int, high: int, *shape: int) -> Ints:
+    """The papers' U[low, high], which is discrete and includes both ends."""
+    return rng.integers(low, high + 1, shape)
+
+
+def _shop(resources: dict[str, int], first: dict[str, Any], second: dict[str, Any]) -> Instance:
+    return Instance.from_dict({"resources": resources, "stages": [first, second]})
+
+
+def figielska2007(
+    rng: np.random.Generator,
+    *,
+    n: Jobs = 50,
+    m: Machines = 2,
+    p_low: Amount | None = None,
+    p_high: Amount | None = None,
+) -> Instance:
+    """m machines, then one; 55% of the jobs need one of m/2 units of a resource (Figielska 2007, section 4).
+
+    Stage 1 takes U[p_low, p_high], by default U[30m, 4·p_low], and stage 2 takes U[1, 100].
+    """
+    low = p_low or (max(1, p_high // 4) if p_high else 30 * m)
+    high = p_high or 4 * low
+    if low > high:
+        raise InputError(f"p_low is {low}, which is above p_high, {high}.")
+    needs = (rng.permutation(n) < round(0.55 * n)).astype(int)
+    first = {"times": _uniform(rng, low, high, m, n), "needs": {"R1": needs}}
+    return _shop({"R1": max(1, m // 2)}, first, {"times": _uniform(rng, 1, 100, 1, n)})
+
+
+def figielska2011(
+    rng: np.random.Generator,
+    *,
+    n: Jobs = 40,
+    m: Machines = 4,
+    l: Annotated[int, Ge(1), Le(limits.RESOURCES)] | None = None,
+    pi: Amount = 40,
+    W: Amount | None = None,
+) -> Instance:
+    """m machines, then one; each job needs one unit of one of l resources (Figielska 2011, section 5).
+
+    Stage 1 takes U[pi, 2·pi] and stage 2 takes U[10, 20]. By default l is m, and each resource has W = m/l units.
+    """
+    l = l or m
+    kinds = rng.integers(l, size=n)
+    needs = {f"R{kind + 1}": (kinds == kind).astype(int) for kind in range(l)}
+    first = {"times": _uniform(rng, pi, 2 * pi, m, n), "needs": needs}
+    return _shop(dict.fromkeys(needs, W or max(1, m // l)), first, {"times": _uniform(rng, 10, 20, 1, n)})

@@ -1,0 +1,24 @@
+"""Sizes past which input is refused. They lie well above real use, and keep a refusal quick."""
+
+from hybridshop_problems.errors import InputError
+
+JOBS = 20_000
+MACHINES = 256
+RESOURCES = 256
+NEEDS = 20_000_000
+"""Resources × machines × jobs, at one stage."""
+UNITS = 10**9
+SHORTEST_TIME = 1e-12
+LONGEST_TIME = 1e15
+FILE_BYTES = 100 * 2**20
+YAML_BYTES = 2 * 2**20
+VALUES = 12_000_000
+CONTAINERS = 2_000_000
+ALIASED_VALUES = 1_000_000
+DEPTH = 32
+
+
+def require_at_most(count: int, limit: int, what: str) -> None:
+    """Refuse a count above its limit."""
+    if count > limit:
+        raise InputError(f"there are {count:,} {what}, and the limit is {limit:,}.")

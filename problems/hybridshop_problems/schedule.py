@@ -1,0 +1,73 @@
+"""Who runs where, and when."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from hybridshop_problems.instance import Instance
+
+TIME_TOLERANCE = 1e-7
+"""Gaps and overlaps below this share of the makespan are rounding."""
+
+
+class Operation(NamedTuple):
+    """One uninterrupted piece of a job's work at stage 1 or 2."""
+
+    job: str
+    stage: int
+    machine: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Schedule:
+    """A set of pieces. Work that takes no time has none."""
+
+    operations: tuple[Operation, ...]
+
+    def __init__(self, operations: Iterable[tuple[str, int, str, float, float]]) -> None:
+        pieces = tuple(
+            Operation(job, int(stage), machine, float(start), float(end))
+            for job, stage, machine, start, end in operations
+        )
+        object.__setattr__(self, "operations", pieces)
+
+    @staticmethod
+    def from_indices(instance: Instance, pieces: Iterable[tuple[int, int, int, float, float]]) -> "Schedule":
+        """Build a schedule from (job, stage, machine, start, end), with job, stage and machine all counted from 0."""
+        return Schedule(
+            (instance.jobs[job], stage + 1, instance.stages[stage].machines[machine], start, end)
+            for job, stage, machine, start, end in sorted(pieces, key=lambda piece: (piece[1], piece[3], piece[2]))
+        )
+
+    def to_indices(self, instance: Instance) -> list[tuple[int, int, int, float, float]]:
+        """The pieces as `from_indices` takes them."""
+        jobs = {name: index for index, name in enumerate(instance.jobs)}
+        machines = [{name: index for index, name in enumerate(stage.machines)} for stage in instance.stages]
+        return [
+            (jobs[job], stage - 1, machines[stage - 1][machine], start, end)
+            for job, stage, machine, start, end in self.operations
+        ]
+
+    @cached_property
+    def makespan(self) -> float:
+        """The end of the last piece."""
+        return max((piece.end for piece in self.operations), default=0.0)
+
+    @cached_property
+    def interruptions(self) -> int:
+        """Pieces beyond the first of each operation, after joining touching pieces on one machine."""
+        touching = TIME_TOLERANCE * self.makespan
+        last: dict[tuple[str, int], Operation] = {}
+        count = 0
+        for piece in sorted(self.operations, key=lambda piece: piece.start):
+            if piece.end > piece.start:
+                before = last.get((piece.job, piece.stage))
+                count += before is not None and (before.machine != piece.machine or piece.start - before.end > touching)
+                last[piece.job, piece.stage] = piece
+        return count
+
+    def __repr__(self) -> str:
+        return f"<Schedule: makespan {self.makespan:g}, {len(self.operations)} pieces>"
