@@ -1,0 +1,50 @@
+"""Preemptive scheduling in two-stage flow shops. The names listed here are the public API."""
+
+from hybridshop import plots, shapes
+from hybridshop.api import bounds, generate, load, save, solve
+from hybridshop.composition.components import Component, Rule, use
+from hybridshop.composition.hooks import Register, hookimpl
+from hybridshop.errors import Interrupted, RunError, Stop
+from hybridshop.jobs import JobTimes
+from hybridshop.running.compilation import kernel
+from hybridshop.running.run import Run
+from hybridshop.running.search import CompiledEvaluator, Search, Space
+from hybridshop.version import __version__
+from hybridshop_problems.checker import Violation, check
+from hybridshop_problems.errors import InputError
+from hybridshop_problems.instance import Instance, Stage
+from hybridshop_problems.result import Result
+from hybridshop_problems.schedule import Operation, Schedule
+
+__all__ = [
+    "CompiledEvaluator",
+    "Component",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "JobTimes",
+    "Operation",
+    "Register",
+    "Result",
+    "Rule",
+    "Run",
+    "RunError",
+    "Schedule",
+    "Search",
+    "Space",
+    "Stage",
+    "Stop",
+    "Violation",
+    "__version__",
+    "bounds",
+    "check",
+    "generate",
+    "hookimpl",
+    "kernel",
+    "load",
+    "plots",
+    "save",
+    "shapes",
+    "solve",
+    "use",
+]

@@ -1,0 +1,6 @@
+"""`python -m hybridshop`."""
+
+from hybridshop.cli import main
+
+if __name__ == "__main__":
+    main()

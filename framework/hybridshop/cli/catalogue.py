@@ -1,0 +1,53 @@
+"""The commands that show what is installed: algorithms and plugins."""
+
+from typing import Annotated
+
+import typer
+
+from hybridshop.cli import options
+from hybridshop.composition import catalogue
+from hybridshop.composition.algorithms import resolve_algorithm
+from hybridshop.composition.components import BUILTIN
+from hybridshop.composition.kinds import KINDS
+from hybridshop.composition.reference import default_text
+from hybridshop.composition.registry import registry_with
+from hybridshop_problems.documents import yaml_text
+from hybridshop_problems.errors import printable
+
+plugins = typer.Typer(rich_markup_mode=None, help="List the components, or work on a plugin of your own.")
+
+
+def algorithms(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A name, or a YAML file.")] = None,
+    plugin_files: options.Plugins = None,
+) -> None:
+    """List the algorithms, or print one with every default filled in."""
+    if name is None:
+        names = catalogue.named_algorithms()
+        width = max(map(len, names))
+        for known in names:
+            print(printable(f"{known:<{width}}  {catalogue.description(known)}"))
+    else:
+        algorithm = resolve_algorithm(name, plugins=plugin_files or ())
+        print(f"# {printable(algorithm.name)}\n{yaml_text(algorithm.to_dict())}", end="")
+
+
+@plugins.callback(invoke_without_command=True)
+def _list_by_default(context: typer.Context, plugin_files: options.Plugins = None) -> None:
+    if context.invoked_subcommand is None:
+        list_components(plugin_files)
+
+
+@plugins.command("list")
+def list_components(plugin_files: options.Plugins = None) -> None:
+    """List every component with its parameters."""
+    registry = registry_with(plugin_files or ())
+    for kind, description in KINDS.items():
+        if entries := registry.of_kind(kind):
+            print(description.plural.capitalize())
+        for entry in entries:
+            parameters = ", ".join(f"{name}={default_text(entry, name)}" for name in entry.parameters)
+            source = "" if entry.source == BUILTIN else f"  [{entry.source}]"
+            print(printable(f"  {registry.spelling(entry)}{f'({parameters})' if parameters else ''}{source}"))
+            if entry.help:
+                print(printable(f"      {entry.help.splitlines()[0]}"))

@@ -1,0 +1,51 @@
+"""The line that a terminal shows during a run."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from hybridshop.running.compilation import now
+from hybridshop.running.state import Progress
+from hybridshop_problems.errors import printable
+from hybridshop_problems.result import relative_gap
+
+
+def percent(gap: float | None) -> str:
+    """A gap as people read it."""
+    return "unknown" if gap is None else f"{100 * gap:.2f}%" if gap >= 1e-3 or gap < 1e-8 else f"{100 * gap:.4f}%"
+
+
+def progress_line(progress: Progress, seconds: float) -> str:
+    """The clock, the step, and the makespan, bound and gap so far."""
+    clock = f"{seconds:.1f} s" if progress.time_limit is None else f"{seconds:.1f} of {progress.time_limit:g} s"
+    parts = [clock, printable(progress.step)]
+    if progress.makespan < math.inf:
+        gap = percent(relative_gap(progress.makespan, progress.lower_bound))
+        parts += [f"makespan {progress.makespan:.7g}", f"bound {progress.lower_bound:.7g}", f"gap {gap}"]
+    return "  ".join(parts)
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None] | None]:
+    """A callback that keeps a line on standard error up to date, or None if that is no terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    latest, started, spinner = Progress("starting", math.inf, 0.0, None), now(), Spinner("dots")
+
+    def remember(progress: Progress) -> None:
+        nonlocal latest
+        latest = progress
+
+    def render() -> Spinner:
+        spinner.update(text=Text(progress_line(latest, now() - started)))
+        return spinner
+
+    with Live(console=Console(file=sys.stderr), get_renderable=render, transient=True, refresh_per_second=8):
+        yield remember

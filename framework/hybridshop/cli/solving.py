@@ -1,0 +1,113 @@
+"""The commands solve, check and bounds."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridshop import api, plots
+from hybridshop.cli import options
+from hybridshop.cli.progress import percent, progress_display
+from hybridshop.composition.overrides import parse_settings
+from hybridshop.errors import Interrupted
+from hybridshop_problems import checker, files
+from hybridshop_problems.documents import json_text
+from hybridshop_problems.errors import located, printable
+from hybridshop_problems.result import Result, false_claims
+
+_MOST_VIOLATIONS = 50
+
+
+def solve(
+    file: options.InstanceFile,
+    algorithm: Annotated[
+        str | None, typer.Option("--algorithm", "-a", metavar="ALGORITHM", help="A name, or a YAML file.")
+    ] = None,
+    seed: options.Seed = 0,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds. Replaces the algorithm's limit; inf lifts it.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as improvers.tabu.tenure=8.")
+    ] = None,
+    plugins: options.Plugins = None,
+    start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Start from this schedule.")] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Write the result.")] = None,
+    gantt: Annotated[Path | None, typer.Option(metavar="OUT", help="Draw the schedule: svg, png or pdf.")] = None,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Makespan and bound over time: svg, png, pdf or csv.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Schedule a shop, and check the schedule."""
+    outputs = [(output, files.RESULT_SUFFIXES), (gantt, plots.GANTT_SUFFIXES), (trace, plots.TRACE_SUFFIXES)]
+    options.check_outputs(outputs, [file])
+    overrides = parse_settings(settings or ())
+    interrupted = False
+    with options.standard_output_reserved():
+        instance = api.load(file, plugins=plugins or ())
+        try:
+            with progress_display() as progress:
+                result = api.solve(
+                    instance,
+                    algorithm,
+                    seed=seed,
+                    time_limit=time_limit,
+                    start=start,
+                    overrides=overrides,
+                    plugins=plugins or (),
+                    progress=progress,
+                )
+        except Interrupted as interruption:
+            result, interrupted = interruption.result, True
+    if output:
+        api.save(result, output)
+    if gantt:
+        plots.save_gantt(result, gantt)
+    if trace:
+        plots.save_trace(result, trace)
+    print(json_text(result.to_dict()) if as_json else _summary(result, [path for path, _ in outputs if path]))
+    if interrupted:
+        raise typer.Exit(130)
+
+
+def _summary(result: Result, written: list[Path]) -> str:
+    rows = [
+        *(("Note", note) for note in result.notes),
+        *(("Wrote", str(path)) for path in written),
+        ("Algorithm", result.algorithm),
+        ("Status", f"{result.status} (the schedule passed the checker)"),
+        ("Makespan", f"{result.makespan:.10g}"),
+        ("Lower bound", f"{result.lower_bound:.10g}"),
+        ("Gap", percent(result.gap)),
+        ("Interruptions", str(result.interruptions)),
+        ("Time", f"{result.seconds:.2f} s"),
+    ]
+    return "\n".join(f"{label:<15}{printable(value)}" for label, value in rows)
+
+
+def check(
+    file: options.InstanceFile,
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="The schedule.", readable=False)],
+    plugins: options.Plugins = None,
+) -> None:
+    """Check a schedule against its instance."""
+    instance = api.load(file, plugins=plugins or ())
+    schedule, stated = files.read_schedule(result)
+    with located(result):
+        faults = [*map(str, checker.check(instance, schedule)), *false_claims(stated, schedule)]
+    if faults:
+        print(*faults[:_MOST_VIOLATIONS], sep="\n")
+        print(f"The schedule is not valid. Violations: {len(faults)}.", file=sys.stderr)
+        raise typer.Exit(1)
+    print(f"The schedule is valid. Makespan: {schedule.makespan:.10g}. Interruptions: {schedule.interruptions}.")
+
+
+def bounds(file: options.InstanceFile, plugins: options.Plugins = None, as_json: options.AsJson = False) -> None:
+    """Compute every lower bound that fits a shop."""
+    with options.standard_output_reserved():
+        values = api.bounds(api.load(file, plugins=plugins or ()), plugins=plugins or ())
+    width = max(map(len, values), default=0)
+    table = "\n".join(f"{printable(name):<{width}}  {value:.10g}" for name, value in values.items())
+    print(json_text(values) if as_json else table or "No bound fits this shop.")

@@ -1,0 +1,1 @@
+"""From plugins and YAML to an algorithm that is ready to run."""

@@ -1,0 +1,75 @@
+"""The pluggy hooks: one for each kind of component."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import pluggy
+
+from hybridshop.shapes import ANY, Shape
+
+PROJECT = "hybridshop"
+hookimpl = pluggy.HookimplMarker(PROJECT)
+_hookspec = pluggy.HookspecMarker(PROJECT)
+
+
+class Register(Protocol):
+    """What a hook calls, once for each component."""
+
+    def __call__(
+        self,
+        function: Callable[..., Any],
+        *,
+        name: str | None = None,
+        takes: Shape = ANY,
+        exact: bool = False,
+        finishing: bool = False,
+    ) -> None:
+        """Register a function under its own name, or `name`.
+
+        `takes` says which shops it accepts. `exact` promises that a pricer's assignments are optimal, so that bounds
+        may rest on them. A `finishing` refiner runs even when the makespan is already proved optimal.
+        """
+
+
+class Hooks:
+    """Each docstring gives the call of that kind. Trailing positional arguments may be left out."""
+
+    @_hookspec
+    def register_rules(self, register: Register) -> None:
+        """rule(jobs) → a weight for each job."""
+
+    @_hookspec
+    def register_priorities(self, register: Register) -> None:
+        """priority(jobs) → an order of the jobs."""
+
+    @_hookspec
+    def register_constructors(self, register: Register) -> None:
+        """constructor(instance, run) → a schedule."""
+
+    @_hookspec
+    def register_pricers(self, register: Register) -> None:
+        """pricer(pricing, run) → an assignment for each interval."""
+
+    @_hookspec
+    def register_improvers(self, register: Register) -> None:
+        """improver(search) evaluates orders."""
+
+    @_hookspec
+    def register_spaces(self, register: Register) -> None:
+        """space(instance, schedule, run) → a Space."""
+
+    @_hookspec
+    def register_refiners(self, register: Register) -> None:
+        """refiner(instance, schedule, run) reports schedules and bounds."""
+
+    @_hookspec
+    def register_bounds(self, register: Register) -> None:
+        """bound(instance, run) → a number that no makespan is below."""
+
+    @_hookspec
+    def register_generators(self, register: Register) -> None:
+        """generator(rng) → an instance."""
+
+    @_hookspec
+    def register_readers(self, register: Register) -> None:
+        """reader(path) → an instance, or None for a file in another format."""

@@ -1,0 +1,73 @@
+"""The kinds of component, and what each must return. A wrong value never reaches a compiled kernel."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from hybridshop.running.search import Space, checked_orders
+from hybridshop_problems.errors import quoted
+from hybridshop_problems.instance import Floats, Instance, Ints
+from hybridshop_problems.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One kind of component."""
+
+    plural: str
+    arguments: tuple[str, ...]
+    accept: Callable[[Any, Any], Any]
+    """Takes the output and the first argument. Returns the output in its usual type, or raises ValueError."""
+
+
+def _weights(output: Any, jobs: Any) -> Floats:
+    weights = np.array(output, dtype=float)
+    if weights.shape != (len(jobs),):
+        raise ValueError(f"it must return one weight for each of the {len(jobs)} jobs, not {quoted(output)}")
+    if not np.isfinite(weights).all():
+        raise ValueError("it returned a weight that is NaN or infinite. Does it divide by a time of 0?")
+    return weights
+
+
+def _order(output: Any, jobs: Any) -> Ints:
+    order: Ints = checked_orders([output], len(jobs))[0]
+    return order
+
+
+def _assignments(output: Any, pricing: Any) -> Any:
+    return pricing.checked(output)
+
+
+def _bound(output: Any, _: Any) -> float:
+    if isinstance(output, bool) or not isinstance(output, Real) or not math.isfinite(output):
+        raise ValueError(f"it must return a finite number, not {quoted(output)}")
+    return float(output)
+
+
+def _a(expected: type, optional: bool = False) -> Callable[[Any, Any], Any]:
+    def accept(output: Any, _: Any) -> Any:
+        if expected is Instance and isinstance(output, Mapping):
+            return Instance.from_dict(output)
+        if not (isinstance(output, expected) or (optional and output is None)):
+            raise ValueError(f"it must return a hybridshop.{expected.__name__}, not {quoted(output)}")
+        return output
+
+    return accept
+
+
+KINDS = {
+    "rule": Kind("rules", ("jobs",), _weights),
+    "priority": Kind("priorities", ("jobs",), _order),
+    "constructor": Kind("constructors", ("instance", "run"), _a(Schedule)),
+    "pricer": Kind("pricers", ("pricing", "run"), _assignments),
+    "improver": Kind("improvers", ("search",), lambda output, _: None),
+    "space": Kind("spaces", ("instance", "schedule", "run"), _a(Space)),
+    "refiner": Kind("refiners", ("instance", "schedule", "run"), _a(Schedule, optional=True)),
+    "bound": Kind("bounds", ("instance", "run"), _bound),
+    "generator": Kind("generators", ("rng",), _a(Instance)),
+    "reader": Kind("readers", ("path",), _a(Instance, optional=True)),
+}

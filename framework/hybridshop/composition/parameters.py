@@ -1,0 +1,148 @@
+"""A component as YAML names it, validated against its function's annotations."""
+
+import copy
+import json
+import math
+import sys
+import typing
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+
+from hybridshop.composition.components import BUILTIN, Component, Entry, OfKind, describe
+from hybridshop.composition.registry import Registry
+from hybridshop_problems.documents import Document, Key
+from hybridshop_problems.errors import InputError, located, quoted, suggestion
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
+
+
+@dataclass
+class Binder:
+    """Turns the components that one document names into `Component`s."""
+
+    registry: Registry
+    document: Document
+    shipped: bool = False
+    """A shipped document always gets the built-in of a name."""
+    overridden: dict[Key, str] = field(default_factory=dict)
+    """The values that the caller replaced, each with the key as the caller wrote it."""
+    notes: list[str] = field(default_factory=list)
+
+    def override_at(self, key: Key) -> str | None:
+        """The override that put this value here, if one did."""
+        return next(
+            (self.overridden[key[:end]] for end in range(len(key), 0, -1) if key[:end] in self.overridden), None
+        )
+
+    def place(self, key: Key) -> str:
+        """Where a value came from."""
+        override = self.override_at(key)
+        return f"override {quoted(override)}" if override else self.document.place(key)
+
+    def entry(self, kinds: tuple[str, ...], spec: Any, key: Key, builtin: bool = False) -> Entry:
+        """The entry that a bare name or `{use: name}` means."""
+        name, key = (spec.get("use"), (*key, "use")) if isinstance(spec, Mapping) else (spec, key)
+        with located(self.place(key)):
+            if not isinstance(name, str):
+                raise InputError(f"a {kinds[0]} is a name or {{use: name, parameter: value}}, not {quoted(spec)}.")
+            entry = self.registry.find(kinds, name, builtin or (self.shipped and not self.override_at(key)))
+        if ":" not in name and entry.source != BUILTIN and self.registry.namesakes(entry):
+            self.notes.append(f'The {entry} is used in place of the built-in one, which is "{BUILTIN}:{name}".')
+        return entry
+
+    def bind(self, kind: str, spec: Any, key: Key, builtin: bool = False) -> Component:
+        """The component that `spec` describes. With `builtin`, a bare name means the built-in."""
+        return self.fill(self.entry((kind,), spec, key, builtin), spec, key)
+
+    def fill(self, entry: Entry, spec: Any, key: Key, step_keys: Collection[str] = ()) -> Component:
+        """An entry with the parameters of `spec`, and defaults for the rest."""
+        given = spec if isinstance(spec, Mapping) else {}
+        for name in given:
+            if name != "use" and name not in entry.parameters and name not in step_keys:
+                hint = suggestion(name, [*entry.parameters, *step_keys])
+                raise InputError(f"{self.place((*key, name))}: the {entry} has no parameter {quoted(name)}. {hint}")
+        values = {}
+        for name, parameter in entry.parameters.items():
+            if name not in given and parameter.default is parameter.empty:
+                raise InputError(f"{self.place(key)}: the {entry} needs the parameter {quoted(name)}.")
+            value = given.get(name, parameter.default)
+            hint, inner = annotation(entry, name), (*key, name)
+            if kind := kind_named_by(hint):
+                values[name] = self.bind(kind, value, inner, name not in given and entry.source == BUILTIN)
+            elif name in given:
+                with located(self.place(inner)):
+                    values[name] = validated(hint, value, f"{quoted(name)} of the {entry}")
+            else:
+                values[name] = copy.deepcopy(value)
+        return Component(entry, self.registry.spelling(entry), values)
+
+
+@cache
+def annotation(entry: Entry, name: str) -> Any:
+    """A parameter's type: its annotation, or else the type of a plain default."""
+    parameter = entry.parameters[name]
+    hint = parameter.annotation
+    if hint is parameter.empty:
+        return {bool: bool, int: float | int, float: float, str: str}.get(type(parameter.default), Any)
+    if isinstance(hint, str):  # Only this annotation is resolved: others may name types imported for checking alone.
+        module = sys.modules.get(entry.function.__module__)
+        holder = type("Holder", (), {"__annotations__": {name: hint}})
+        scope = getattr(entry.function, "__globals__", vars(module) if module else {})
+        try:
+            return typing.get_type_hints(holder, scope, include_extras=True)[name]
+        except (NameError, AttributeError, SyntaxError, TypeError) as error:
+            raise InputError(f"the {entry} has a bad annotation on {quoted(name)}: {describe(error, '')}") from None
+    return hint
+
+
+def kind_named_by(hint: Any) -> str | None:
+    """The kind of component that a parameter of this type names, if it names one."""
+    marks = typing.get_args(hint)[1:] if typing.get_origin(hint) is Annotated else ()
+    return next((mark.kind for mark in marks if isinstance(mark, OfKind)), None)
+
+
+@cache
+def _adapter(hint: Any) -> "TypeAdapter[Any]":
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(hint)
+
+
+def validated(hint: Any, value: Any, what: str) -> Any:
+    """A value of the given type. Nothing is coerced but 1e4 to an integer, and lists to tuples."""
+    from pydantic import PydanticUserError, ValidationError
+
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{what} is {quoted(value)}, which is not a finite number.")
+    try:
+        adapter = _adapter(hint)
+        try:
+            return adapter.validate_python(value, strict=True)
+        except ValidationError:
+            whole = int(value) if isinstance(value, float) and value.is_integer() else value
+            return adapter.validate_json(json.dumps(whole, default=lambda _: None), strict=True)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].replace("Input should", "it should").replace("valid array", "list")
+        raise InputError(f"{what} is {quoted(value)}, but {cause[0].lower()}{cause[1:]}.") from None
+    except (PydanticUserError, TypeError):
+        raise InputError(f"{what} has a type that YAML cannot give: {hint}.") from None
+
+
+def spec_of(value: Any) -> Any:
+    """A component or a parameter as plain data, with every default written out."""
+    if isinstance(value, Component):
+        return {"use": value.name} | {name: spec_of(item) for name, item in value.parameters.items()}
+    if value is None or type(value) in (bool, int, str):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else str(value)
+    from pydantic_core import to_jsonable_python
+
+    return to_jsonable_python(value, fallback=repr)

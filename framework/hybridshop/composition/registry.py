@@ -1,0 +1,150 @@
+"""The components of the installed plugins, and of the user's files."""
+
+import hashlib
+import logging
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import pluggy
+
+from hybridshop.composition.components import BUILTIN, Entry, describe
+from hybridshop.composition.hooks import PROJECT, Hooks
+from hybridshop.composition.kinds import KINDS
+from hybridshop.shapes import ANY, Shape
+from hybridshop_problems.disk import PathLike, read_bytes
+from hybridshop_problems.errors import InputError, quoted, suggestion
+
+logger = logging.getLogger("hybridshop")
+RESERVED = {"improver": ("use", "over", "evaluations", "time_share"), "refiner": ("use", "time_share")}
+"""Keys of a step that the framework reads, so that no parameter may have their names."""
+
+
+@dataclass(frozen=True)
+class Registry:
+    """All components that a run may name."""
+
+    entries: tuple[Entry, ...]
+
+    def of_kind(self, *kinds: str) -> list[Entry]:
+        """The entries of some kinds, in the order of registration."""
+        return [entry for entry in self.entries if entry.kind in kinds]
+
+    def namesakes(self, entry: Entry) -> list[Entry]:
+        """The other entries that the same bare name could mean."""
+        kinds = ("improver", "refiner") if entry.kind in ("improver", "refiner") else (entry.kind,)
+        return [other for other in self.of_kind(*kinds) if other.name == entry.name and other is not entry]
+
+    def spelling(self, entry: Entry) -> str:
+        """The shortest name that can only mean this entry."""
+        return f"{entry.source}:{entry.name}" if self.namesakes(entry) else entry.name
+
+    def find(self, kinds: Sequence[str], name: str, prefer_builtin: bool = False) -> Entry:
+        """The entry that a bare name, or `source:name`, means."""
+        source, _, bare = name.rpartition(":")
+        candidates = self.of_kind(*kinds)
+        matches = [entry for entry in candidates if entry.name == bare and source in ("", entry.source)]
+        if matches:
+            return min(matches, key=lambda entry: (entry.source == BUILTIN) != prefer_builtin)
+        names = [f"{entry.source}:{entry.name}" if source else entry.name for entry in candidates]
+        raise InputError(f"there is no {' or '.join(kinds)} {quoted(name)}. {suggestion(name, names)}")
+
+
+def registry_with(plugins: Iterable[PathLike] = ()) -> Registry:
+    """The installed components, with those of some plugin files."""
+    entries = list(_installed())
+    for path in plugin_paths(plugins):
+        entries += _file_entries(path, read_bytes(path))
+    taken: dict[tuple[str, str], Entry] = {}
+    for entry in entries:
+        if entry.source != BUILTIN and (other := taken.setdefault((entry.kind, entry.name), entry)) is not entry:
+            raise InputError(
+                f"the plugins {quoted(other.source)} and {quoted(entry.source)} both register the "
+                f"{entry.kind} {quoted(entry.name)}. Rename one of the two."
+            )
+    return Registry(tuple(entries))
+
+
+def plugin_paths(plugins: Iterable[PathLike] | PathLike) -> list[Path]:
+    """Absolute paths, each once."""
+    listed = [plugins] if isinstance(plugins, str) or not isinstance(plugins, Iterable) else plugins
+    return list(dict.fromkeys(Path(plugin).resolve() for plugin in listed))
+
+
+@cache
+def _installed() -> tuple[Entry, ...]:
+    """Entry points are loaded one by one, since pluggy's own loader gives up at the first broken one."""
+    entries: list[Entry] = []
+    for point in sorted(entry_points(group=PROJECT), key=lambda point: (point.name != BUILTIN, point.name)):
+        try:
+            entries += collect(point.load(), point.name)
+        except (Exception, SystemExit) as error:
+            logger.warning(
+                "The installed plugin %s is broken and left out: %s", quoted(point.name), describe(error, "")
+            )
+    return tuple(entries)
+
+
+@cache
+def _file_entries(path: Path, source: bytes) -> tuple[Entry, ...]:
+    """Run a plugin file once for each content, under a name that shadows no other module."""
+    module = ModuleType(f"hybridshop_file_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(source, str(path), "exec"), module.__dict__)
+        entries = collect(module, path.stem if path.stem != BUILTIN else path.name)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{path}: the plugin cannot be loaded: {describe(error, str(path))}") from error
+    if not entries:
+        raise InputError(f"{path}: the plugin registers nothing. Is its hook marked with @hybridshop.hookimpl?")
+    return tuple(entries)
+
+
+def collect(plugin: object, source: str) -> list[Entry]:
+    """Call every hook of one plugin."""
+    manager = pluggy.PluginManager(PROJECT)
+    manager.add_hookspecs(Hooks)
+    manager.register(plugin)
+    hooks = {f"register_{kind.plural}": name for name, kind in KINDS.items()}
+    for caller in manager.get_hookcallers(plugin) or ():
+        if caller.name not in hooks:
+            raise InputError(f"there is no hook {quoted(caller.name)}. {suggestion(caller.name, hooks)}")
+    entries: list[Entry] = []
+    for hook, kind in hooks.items():
+        getattr(manager.hook, hook)(register=partial(_register, entries, kind, source))
+    return entries
+
+
+def _register(
+    entries: list[Entry],
+    kind: str,
+    source: str,
+    function: Callable[..., Any],
+    *,
+    name: str | None = None,
+    takes: Shape = ANY,
+    exact: bool = False,
+    finishing: bool = False,
+) -> None:
+    name = name or getattr(function, "__name__", "")
+    if not callable(function) or not name or set(name) & set(":.<= "):
+        raise InputError(f"a {kind} must be a function with a plain name, not {quoted(name or function)}.")
+    if not isinstance(takes, Shape):
+        raise InputError(f"`takes` of the {kind} {quoted(name)} must be one of hybridshop.shapes, not {quoted(takes)}.")
+    entry = Entry(kind, name, source, function, takes, exact, finishing)
+    arguments = KINDS[kind].arguments
+    if entry.arity > len(arguments):
+        raise InputError(f"the {entry} takes too many arguments. Write {name}({', '.join(arguments)}, *, parameters).")
+    for key in entry.parameters.keys() & RESERVED.get(kind, ("use",)):
+        raise InputError(f"the {entry} cannot have a parameter {quoted(key)}, which is a key of the step itself.")
+    if any((other.kind, other.name) == (kind, name) for other in entries):
+        raise InputError(f"the {entry} is registered twice.")
+    entries.append(entry)

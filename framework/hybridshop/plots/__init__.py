@@ -1,0 +1,33 @@
+"""Pictures of a result. matplotlib is imported only when one is drawn."""
+
+from pathlib import Path
+
+from hybridshop_problems.disk import PathLike, check_destination, write_whole
+from hybridshop_problems.result import Result, TracePoint
+
+__all__ = ["save_gantt", "save_trace"]
+
+_PICTURES = (".svg", ".png", ".pdf")
+GANTT_SUFFIXES = _PICTURES
+TRACE_SUFFIXES = (*_PICTURES, ".csv")
+
+
+def save_gantt(result: Result, path: PathLike) -> None:
+    """Draw the schedule, in the format that the ending names."""
+    from hybridshop.plots.canvas import picture
+    from hybridshop.plots.gantt import gantt_figure
+
+    suffix = check_destination(Path(path), GANTT_SUFFIXES)
+    write_whole(Path(path), picture(lambda: gantt_figure(result), suffix))
+
+
+def save_trace(result: Result, path: PathLike) -> None:
+    """Draw the makespan and the bound over time, or write them as CSV."""
+    suffix = check_destination(Path(path), TRACE_SUFFIXES)
+    if suffix == ".csv":
+        write_whole(Path(path), "".join(",".join(map(str, row)) + "\n" for row in (TracePoint._fields, *result.trace)))
+    else:
+        from hybridshop.plots.canvas import picture
+        from hybridshop.plots.trace import trace_figure
+
+        write_whole(Path(path), picture(lambda: trace_figure(result), suffix))

@@ -1,0 +1,50 @@
+"""What a Gantt chart shows, whatever draws it."""
+
+import colorsys
+
+import numpy as np
+
+from hybridshop_problems.errors import printable
+from hybridshop_problems.instance import Floats
+from hybridshop_problems.result import Result
+from hybridshop_problems.schedule import TIME_TOLERANCE
+
+BOUND_COLOUR = "#b3261e"
+USE_COLOUR = "#5b7fa6"
+
+
+def label(name: str, most: int = 28) -> str:
+    """A name that is safe and short enough to draw."""
+    return printable(name if len(name) <= most else name[: most - 1] + "…")
+
+
+def headline(result: Result) -> str:
+    """The figures of a result in one line."""
+    proof = "optimal" if result.status == "optimal" else f"gap {result.gap:.2%}" if result.gap else "no bound"
+    return (
+        f"{label(result.instance.name, 60)}, {label(result.algorithm)}: makespan {result.makespan:.7g}, {proof}, "
+        f"{result.interruptions} interruption{'s' * (result.interruptions != 1)}"
+    )
+
+
+def job_colour(job: int) -> str:
+    """Light colours under dark text. Steps of the golden angle keep any run of jobs apart."""
+    red, green, blue = colorsys.hls_to_rgb((0.58 + job * 0.381966) % 1, (0.74, 0.84, 0.67)[job % 3], 0.6)
+    return f"#{round(255 * red):02x}{round(255 * green):02x}{round(255 * blue):02x}"
+
+
+def resource_use(result: Result) -> dict[str, tuple[Floats, Floats]]:
+    """For each resource that is used: the times at which its use changes, and the units in use between them."""
+    instance = result.instance
+    pieces = result.schedule.to_indices(instance)
+    if not pieces:
+        return {}
+    needs = np.array([instance.stages[stage].needs[:, machine, job] for job, stage, machine, _, _ in pieces])
+    times, at = np.unique([piece[3:] for piece in pieces], return_inverse=True)
+    lasting = np.diff(times) > TIME_TOLERANCE * result.makespan  # Overlaps from rounding would draw as spikes.
+    use: dict[str, tuple[Floats, Floats]] = {}
+    for name, units in zip(instance.resources, needs.T, strict=True):
+        if units.any():
+            level = np.cumsum(np.bincount(at.ravel(), np.column_stack([units, -units]).ravel()))
+            use[name] = np.append(times[:-1][lasting], times[-1]), level[:-1][lasting].astype(float)
+    return use

@@ -1,0 +1,1 @@
+"""One run: its clock, budgets, best schedule and bounds."""

@@ -1,0 +1,91 @@
+"""The counting evaluator that compiled improvers call. It wraps a space's kernel."""
+
+import warnings
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import NumbaExperimentalFeatureWarning, types
+
+from hybridshop.running.compilation import kernel
+from hybridshop.running.search import CompiledEvaluator
+from hybridshop_problems.instance import Floats, Ints
+
+_ORDER, _TABLE, _VECTOR = types.int64[::1], types.int64[:, ::1], types.float64[::1]
+_EVALUATOR = types.float64(_ORDER, _TABLE, _VECTOR)
+_quietly = partial(warnings.catch_warnings, action="ignore", category=NumbaExperimentalFeatureWarning)
+"""numba still calls first-class functions experimental, and says so at each use."""
+with _quietly():
+    _COUNTED = types.float64(_ORDER, types.Tuple((types.FunctionType(_EVALUATOR), _TABLE, _VECTOR, _VECTOR, _ORDER)))
+_USED, _ALLOWED, _BEST, _TARGET, _RECORDS, _MALFORMED, _HEAD = range(7)
+
+
+class Burst(NamedTuple):
+    """What one call of a compiled improver did."""
+
+    used: int
+    records: list[tuple[int, float]]
+    """The evaluations used, and the value, at each new best."""
+    best: Ints
+
+
+@kernel
+def _counted(order: Ints, data: Any) -> float:
+    """Evaluate and count. Past the allowance, or once the target is met, nothing is evaluated."""
+    function, ints, floats, ledger, best = data
+    if ledger[_USED] >= ledger[_ALLOWED] or ledger[_BEST] <= ledger[_TARGET]:
+        return np.inf
+    outside = len(order) != len(best)
+    for position in range(len(order)):
+        outside |= (order[position] < 0) | (order[position] >= len(best))
+    if outside:
+        ledger[_MALFORMED] = 1
+        return np.inf
+    value: float = function(order, ints, floats)
+    ledger[_USED] += 1
+    if value < ledger[_BEST]:
+        at = _HEAD + 2 * int(ledger[_RECORDS])
+        ledger[at], ledger[at + 1], ledger[_BEST] = ledger[_USED], value, value
+        ledger[_RECORDS] += 1
+        for position in range(len(order)):
+            best[position] = order[position]
+    return value
+
+
+@kernel
+def evaluate_rows(
+    evaluate: Callable[[Ints, Any], float], data: Any, allowance: int, orders: Ints, values: Floats
+) -> None:
+    """A batch of orders as a burst."""
+    for row in range(min(allowance, len(orders))):
+        values[row] = evaluate(orders[row], data)
+
+
+@cache
+def _pointer(function: Any, signature: Any) -> Any:
+    """A kernel as a first-class function. Its type is then the signature, so its callers stay in numba's cache."""
+    function.compile(signature.args)
+    return types.CompileResultWAP(function.overloads[signature.args])
+
+
+def run_burst(
+    walk: Callable[..., None],
+    memory: tuple[Any, ...],
+    evaluator: CompiledEvaluator,
+    size: int,
+    allowance: int,
+    best_value: float,
+    target: float,
+) -> Burst:
+    """Let a kernel evaluate up to `allowance` orders."""
+    ledger = np.empty(_HEAD + 2 * allowance)
+    ledger[:_HEAD] = 0, allowance, best_value, target, 0, 0
+    best = np.zeros(size, dtype=np.int64)
+    with _quietly():
+        data = (_pointer(evaluator.function, _EVALUATOR), evaluator.ints, evaluator.floats, ledger, best)
+        walk(_pointer(_counted, _COUNTED), data, allowance, *memory)
+    if ledger[_MALFORMED]:
+        raise ValueError(f"an order must hold each of the integers 0 to {size - 1} once")
+    records = ledger[_HEAD : _HEAD + 2 * int(ledger[_RECORDS])].reshape(-1, 2).tolist()
+    return Burst(int(ledger[_USED]), [(int(used), value) for used, value in records], best)

@@ -1,0 +1,132 @@
+"""A run from start to end: constructor, bounds, improvers and refiners, result."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import numpy as np
+
+from hybridshop.composition.algorithms import Algorithm, Step
+from hybridshop.composition.components import Component, entries_within, entry_of
+from hybridshop.composition.parameters import spec_of
+from hybridshop.errors import Interrupted, Stop
+from hybridshop.running.fallback import list_schedule
+from hybridshop.running.interrupts import heeding_interrupts
+from hybridshop.running.run import Run
+from hybridshop.running.search import Search, report_best
+from hybridshop.running.sharing import SharedWork
+from hybridshop.running.state import Progress, State
+from hybridshop.version import __version__
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.result import Result
+from hybridshop_problems.schedule import Schedule
+
+
+def run_algorithm(
+    instance: Instance,
+    algorithm: Algorithm,
+    seed: int,
+    start: Schedule | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    shared: SharedWork | None = None,
+) -> Result:
+    """Run an algorithm on a shop that it takes. Runs on one instance may be given the same `shared`."""
+    state = State(instance, algorithm.time_limit, progress, shared)
+    state.notes.update(dict.fromkeys(algorithm.notes))
+    with heeding_interrupts(state):
+        if start is not None:
+            state.offer(start, "start")
+        _construct(state, algorithm.constructor, np.random.default_rng([seed, 0]))
+        _bound(state, algorithm.bounds)
+        for position, step in enumerate(algorithm.steps, 1):
+            _improve(state, step, np.random.default_rng([seed, position]))
+    state.mark()
+    if state.interrupted:
+        state.notes["The run was interrupted. This is the best schedule so far."] = None
+    elif state.out_of_time and not state.proved:
+        state.notes["The time limit ended the run."] = None
+    assert state.schedule is not None
+    result = Result(
+        instance=instance,
+        schedule=state.schedule,
+        algorithm=algorithm.name,
+        version=__version__,
+        seed=seed,
+        time_limit=algorithm.time_limit,
+        bounds=state.bounds,
+        evaluations=state.evaluations,
+        seconds=state.seconds,
+        notes=tuple(state.notes),
+        config=algorithm.to_dict(),
+        trace=tuple(state.trace),
+    )
+    if state.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def compute_bounds(
+    instance: Instance, bounds: Iterable[Component], shared: SharedWork | None = None, time_limit: float | None = None
+) -> dict[str, float]:
+    """The values of some bounds. A quick schedule stands beside them, to expose one that is far too high."""
+    state = State(instance, time_limit, shared=shared)
+    state.offer(list_schedule(instance), "list schedule")
+    _bound(state, bounds)
+    if state.interrupted:
+        raise KeyboardInterrupt
+    return state.bounds
+
+
+@contextmanager
+def _until_stopped(state: State) -> Iterator[None]:
+    try:
+        yield
+    except Stop:
+        pass
+    except KeyboardInterrupt:
+        state.interrupted = True
+
+
+def _construct(state: State, constructor: Component, rng: np.random.Generator) -> None:
+    run = Run(state, constructor.name, str(constructor), rng)
+    state.begin(constructor.name)
+    with _until_stopped(state):
+        run.report(constructor(state.instance, run))
+    if state.schedule is None:
+        run.note(f"The {constructor} was stopped before it had a schedule, so a plain list schedule stands in.")
+        state.offer(list_schedule(state.instance), "list schedule")
+
+
+def _bound(state: State, bounds: Iterable[Component]) -> None:
+    for bound in bounds:
+        if all(entry.takes.fits(state.instance) for entry in entries_within(bound)):
+            # A bound does not depend on the seed, so that the runs of a study can share it.
+            run = Run(state, bound.name, str(bound), np.random.default_rng(0), stops_at_bound=False)
+            state.begin(f"{bound.name} bound")
+            with _until_stopped(state):
+                key = (entry_of(bound), json.dumps(spec_of(bound)))
+                run.report_bound(run.shared(key, partial(bound, state.instance, run)))
+            if bound.name not in state.bounds:
+                run.note(f"The {bound} was stopped before it had its value.")
+
+
+def _improve(state: State, step: Step, rng: np.random.Generator) -> None:
+    component = step.component
+    run = Run(state, component.name, str(component), rng, step.time_share, not entry_of(component).finishing)
+    if run.should_stop:
+        return
+    state.begin(component.name)
+    search = None
+    with _until_stopped(state):
+        if step.space is None:
+            if (schedule := component(state.instance, state.schedule, run)) is not None:
+                run.report(schedule)
+        else:
+            space = step.space(state.instance, state.schedule, run)
+            search = Search(space, str(step.space), step.evaluations, run, state)
+            if search.size > 1:
+                component(search)
+    if search is not None:
+        with _until_stopped(state):
+            report_best(search)

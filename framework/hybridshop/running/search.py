@@ -1,0 +1,192 @@
+"""The permutation problem between a space and an improver. The framework stands in the middle and counts."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybridshop.errors import RunError, Stop
+from hybridshop.running.run import Run
+from hybridshop.running.state import State
+from hybridshop_problems.instance import Floats, Ints, read_only
+from hybridshop_problems.result import OPTIMALITY_TOLERANCE
+from hybridshop_problems.schedule import Schedule
+
+_BURST_POSITIONS = 1_000_000
+"""Evaluations in a burst times the length of an order: a few milliseconds, so that the clock and Ctrl-C are heard."""
+
+
+@dataclass(frozen=True, eq=False)
+class CompiledEvaluator:
+    """A kernel `function(order, ints, floats) → makespan`, with its data: a table of integers and a vector."""
+
+    function: Callable[[Ints, Ints, Floats], float]
+    ints: Ints
+    floats: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Schedules as permutations of 0 … n−1."""
+
+    start: Ints
+    evaluate: Callable[[Ints], float]
+    """The makespan of an order."""
+    decode: Callable[[Ints], Schedule]
+    """The schedule of an order. It is called once, for the first order that reached the least value."""
+    compiled: CompiledEvaluator | None = None
+
+
+def checked_orders(orders: Any, size: int) -> Ints:
+    """A fresh array of permutations, one a row."""
+    try:
+        table = np.array(orders, order="C")
+    except ValueError:
+        table = np.empty(0)
+    if (
+        table.ndim != 2
+        or table.shape[1] != size
+        or (table.size and table.dtype.kind not in "iu")
+        or not (np.sort(table, axis=1) == np.arange(size)).all()
+    ):
+        raise ValueError(f"an order must hold each of the integers 0 to {size - 1} once")
+    return table.astype(np.int64, copy=False)
+
+
+class Search:
+    """All that an improver sees. Once the budget is spent or the bound is met, evaluating raises `Stop`."""
+
+    def __init__(self, space: Space, space_name: str, evaluations: int, run: Run, state: State) -> None:
+        self.rng = run.rng
+        self.size = len(space.start)
+        try:
+            self.start = read_only(checked_orders([space.start], self.size)[0])
+        except ValueError as error:
+            raise RunError(f"The {space_name} failed: {error}.") from None
+        self._space = space
+        self._space_name = space_name
+        self._remaining = evaluations
+        self._run = run
+        self._state = state
+        self._best_value = math.inf
+        self._best: Ints | None = None
+        self._target = state.lower_bound * (1 + OPTIMALITY_TOLERANCE / 2)
+
+    @property
+    def remaining(self) -> int:
+        """Evaluations left in the budget."""
+        return self._remaining
+
+    @cached_property
+    def start_value(self) -> float:
+        """The makespan of `start`. The first look costs one evaluation."""
+        return self.evaluate(self.start)
+
+    def evaluate(self, order: ArrayLike) -> float:
+        """The makespan of one order."""
+        return float(self.evaluate_batch([order])[0])
+
+    def evaluate_batch(self, orders: Any) -> Floats:
+        """The makespans of several orders. Of a batch that passes the budget, the part that fits still counts."""
+        if not len(orders):
+            return np.empty(0)
+        table = checked_orders(orders, self.size)
+        values = np.empty(len(table))
+        if self._space.compiled:
+            from hybridshop.running.bursts import evaluate_rows
+
+            done = 0
+            while done < len(table):
+                done += self._burst(evaluate_rows, table[done:], values[done:])
+        else:
+            for row, order in enumerate(table):
+                values[row] = self._evaluate_plainly(order)
+        return values
+
+    def evaluate_moves(self, order: ArrayLike, moves: ArrayLike) -> Floats:
+        """The makespans after each move (x, y), which takes the item at position x and inserts it at position y."""
+        base = checked_orders([order], self.size)[0]
+        pairs = np.asarray(moves).reshape(-1, 2)
+        if pairs.size and (pairs.dtype.kind not in "iu" or pairs.min() < 0 or pairs.max() >= self.size):
+            raise ValueError(f"a move must be two positions from 0 to {self.size - 1}")
+        x, y, at = pairs[:, :1].astype(int), pairs[:, 1:].astype(int), np.arange(self.size)
+        source = at + ((x <= at) & (at < y)) - ((y < at) & (at <= x))
+        return self.evaluate_batch(base[np.where(at == y, x, source)])
+
+    def run_kernel(self, walk: Callable[..., None], *memory: Any) -> None:
+        """Call the kernel `walk(evaluate, data, allowance, *memory)` in bursts, until the search ends.
+
+        The kernel calls `evaluate(order, data)` up to `allowance` times, and keeps its place in `memory`. Over a
+        space with no compiled evaluator, the same function runs as plain Python.
+        """
+        used = 1
+        while used:
+            if self._space.compiled:
+                used = self._burst(walk, *memory)
+            else:
+                used = self._allowance()
+                getattr(walk, "py_func", walk)(lambda order, _: self.evaluate(order), None, used, *memory)
+
+    def _allowance(self) -> int:
+        if self._remaining <= 0 or self._best_value <= self._target:
+            raise Stop
+        self._run.checkpoint()
+        return min(self._remaining, max(1, _BURST_POSITIONS // max(self.size, 50)))
+
+    def _evaluate_plainly(self, order: Ints) -> float:
+        self._allowance()
+        try:
+            value = float(self._space.evaluate(read_only(order)))
+        except RunError:
+            raise
+        except Exception as error:
+            raise RunError(f"The {self._space_name} failed: {type(error).__name__}: {error}") from error
+        if math.isnan(value):
+            raise RunError(f"The {self._space_name} gave an order the makespan NaN.")
+        self._count(1)
+        if value < self._best_value:
+            self._best_value, self._best = value, order
+            self._state.observe(value)
+        return value
+
+    def _burst(self, walk: Callable[..., None], *memory: Any) -> int:
+        from hybridshop.running.bursts import run_burst
+
+        allowance = self._allowance()
+        assert self._space.compiled is not None
+        burst = run_burst(walk, memory, self._space.compiled, self.size, allowance, self._best_value, self._target)
+        counted = 0
+        for used, value in burst.records:
+            self._count(used - counted)
+            self._state.observe(value)
+            self._best_value, counted = value, used
+        self._count(burst.used - counted)
+        if burst.records:
+            self._best = checked_orders([burst.best], self.size)[0]
+        return burst.used
+
+    def _count(self, evaluations: int) -> None:
+        self._remaining -= evaluations
+        self._state.evaluations += evaluations
+
+
+def report_best(search: Search) -> None:
+    """Decode the best order of a search that has ended, and hand its schedule in."""
+    state, name = search._state, search._space_name
+    if search._best is None or search._best_value >= state.makespan:
+        return
+    try:
+        schedule = search._space.decode(search._best)
+    except RunError:
+        raise
+    except Exception as error:
+        raise RunError(f"The {name} failed: {type(error).__name__}: {error}") from error
+    state.offer(schedule, name)
+    if schedule.makespan > search._best_value * (1 + 10 * OPTIMALITY_TOLERANCE):
+        raise RunError(
+            f"The {name} valued an order at {search._best_value:.10g}, but it takes {schedule.makespan:.10g}."
+        )

@@ -1,0 +1,122 @@
+"""What the framework keeps during a run: the clock, the best schedule, the bounds and the trace."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from hybridshop.errors import RunError
+from hybridshop.running.compilation import now
+from hybridshop.running.sharing import SharedWork, Sharing
+from hybridshop_problems.checker import check
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.result import TracePoint, meets
+from hybridshop_problems.schedule import Schedule
+
+
+class Progress(NamedTuple):
+    """What a progress display is told, at each new step and each improvement."""
+
+    step: str
+    makespan: float
+    """Infinite before the first schedule."""
+    lower_bound: float
+    time_limit: float | None
+
+
+class State:
+    """One run. Plugins reach it only through `Run` and `Search`."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        time_limit: float | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        shared: SharedWork | None = None,
+    ) -> None:
+        self.instance = instance
+        self.time_limit = time_limit
+        self.schedule: Schedule | None = None
+        self.bounds: dict[str, float] = {}
+        self.lower_bound = 0.0
+        self.evaluations = 0
+        self.visited = 0
+        self.notes: dict[str, None] = {}
+        self.trace: list[TracePoint] = []
+        self.interrupted = False
+        self.out_of_time = False
+        self.sharing = Sharing({} if shared is None else shared)
+        self._started = now()
+        self._progress = progress
+        self._step = ""
+        self._seen = math.inf
+        self._bound_author = ""
+
+    @property
+    def seconds(self) -> float:
+        """The time used, with that of work taken over from other runs."""
+        return now() - self._started + self.sharing.borrowed_seconds
+
+    @property
+    def makespan(self) -> float:
+        """That of the best checked schedule."""
+        return math.inf if self.schedule is None else self.schedule.makespan
+
+    @property
+    def proved(self) -> bool:
+        """Whether the best schedule meets the bound."""
+        return meets(self.makespan, self.lower_bound)
+
+    def begin(self, step: str) -> None:
+        """Tell the display which step runs now."""
+        self._step = step
+        self._show()
+
+    def offer(self, schedule: Schedule, author: str) -> None:
+        """Check a schedule. Keep it if it is shorter, or no longer and less interrupted."""
+        if not isinstance(schedule, Schedule):
+            raise RunError(f"The {author} reported something that is not a hybridshop.Schedule.")
+        if violations := check(self.instance, schedule):
+            raise RunError(f"The {author} made a schedule that fails the checker. {violations[0]}")
+        best = self.schedule
+        if (
+            best is None
+            or schedule.makespan < best.makespan * (1 - 1e-12)
+            or (schedule.makespan <= best.makespan and schedule.interruptions < best.interruptions)
+        ):
+            self.schedule = schedule
+            self._require_true_bound()
+            self.observe(schedule.makespan)
+
+    def raise_bound(self, name: str, value: float, author: str) -> None:
+        """Record a proven bound. Twelve digits hide the noise of floating point."""
+        if not math.isfinite(value):
+            raise RunError(f"The {author} reported a bound of {value}.")
+        value = float(f"{value:.12g}")
+        self.bounds[name] = max(value, self.bounds.get(name, value))
+        if value > self.lower_bound:
+            self.lower_bound, self._bound_author = value, author
+            self._require_true_bound()
+            self.mark()
+
+    def observe(self, makespan: float) -> None:
+        """Trace a makespan that has been reached, even if its schedule is not built yet."""
+        if makespan < self._seen * (1 - 1e-12):
+            self._seen = makespan
+            self.mark()
+
+    def mark(self) -> None:
+        """Add the present state to the trace."""
+        if self._seen < math.inf:
+            self.trace.append(TracePoint(self.seconds, self.evaluations, self.visited, self._seen, self.lower_bound))
+        self._show()
+
+    def _show(self) -> None:
+        if self._progress:
+            self._progress(Progress(self._step, self._seen, self.lower_bound, self.time_limit))
+
+    def _require_true_bound(self) -> None:
+        if self.schedule is not None and not meets(self.lower_bound, self.makespan):
+            raise RunError(
+                f"The {self._bound_author} gave a lower bound of {self.lower_bound:.10g}, "
+                f"but a checked schedule has a makespan of {self.makespan:.10g}."
+            )
