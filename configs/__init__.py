@@ -1,0 +1,1 @@
+"""The shipped algorithms and studies. This package holds data alone."""

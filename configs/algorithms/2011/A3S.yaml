@@ -1,0 +1,6 @@
+description: LPSR with long stage-2 jobs first, then simulated annealing.
+takes: free_stage2
+constructor: {use: lpsr, rule: long_stage2}
+improvers:
+  - {use: sa, over: partial_schedules, evaluations: 3000, acceptance: 0.9, cooling: 0.98}
+bounds: [paper]

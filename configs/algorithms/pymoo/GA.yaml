@@ -1,0 +1,6 @@
+description: LPSR with long stage-2 jobs first, then pymoo's permutation GA.
+takes: free_stage2
+constructor: {use: lpsr, rule: long_stage2}
+improvers:
+  - {use: pymoo_ga, over: partial_schedules, evaluations: 3000}
+bounds: [paper]

@@ -1,0 +1,1 @@
+"""Lower bounds. Each is a proof; docs/bounds.md gives the arguments."""

@@ -1,0 +1,1 @@
+"""Linear programming with selection rules (Figielska 2007, 2011)."""

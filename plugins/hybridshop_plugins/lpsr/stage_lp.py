@@ -1,0 +1,112 @@
+"""The stage LP (Słowiński 1981; Figielska 2011, step 1a): how long each job runs on each machine."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from hybridshop import Run
+from hybridshop_plugins.arrays import Floats
+from hybridshop_plugins.solvers.pyomo_models import solve_model, weighted_sum
+from hybridshop_plugins.workload import Workload
+
+SLOWEST = 1e9
+"""Longer times, in units of the workload's scale, are cut to this. That only relaxes the model."""
+_PRECISE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+
+
+@dataclass(frozen=True, eq=False)
+class StageSolution:
+    """An optimum of the stage LP."""
+
+    times: Floats
+    """t[machine, job]."""
+    bound: float
+    """The optimal T, proved from the duals."""
+
+
+def stage_model(p: Floats, workload: Workload) -> Any:
+    """Minimise T, where x[i, j] = t[i, j] / p[i, j] is the share of job j that machine i does."""
+    machines = [np.flatnonzero(column).tolist() for column in workload.usable.T]
+    jobs = [np.flatnonzero(row).tolist() for row in workload.usable]
+    time = p.tolist()
+    model = pyo.ConcreteModel(name="stage LP")
+    model.x = pyo.Var([(i, j) for i, row in enumerate(jobs) for j in row], within=pyo.NonNegativeReals)
+    model.T = pyo.Var(within=pyo.NonNegativeReals)
+    x, T = dict(model.x.items()), model.T
+
+    def within(capacity: float, load: list[tuple[float, Any]]) -> Any:
+        return weighted_sum([*load, (-capacity, T)]) <= 0
+
+    def done(_: Any, j: int) -> Any:
+        return weighted_sum((1, x[i, j]) for i in machines[j]) == 1
+
+    def machine_load(_: Any, i: int) -> Any:
+        return within(1, [(time[i][j], x[i, j]) for j in jobs[i]])
+
+    def job_time(_: Any, j: int) -> Any:
+        return within(1, [(time[i][j], x[i, j]) for i in machines[j]])
+
+    def resource_load(_: Any, r: int) -> Any:
+        share = (workload.needs[r] / workload.capacities[r]).tolist()
+        return within(1, [(share[i][j] * time[i][j], x[i, j]) for i, j in x if share[i][j]])
+
+    model.done = pyo.Constraint(range(len(machines)), rule=done)
+    model.machine_load = pyo.Constraint(range(len(jobs)), rule=machine_load)
+    model.job_time = pyo.Constraint(range(len(machines)), rule=job_time)
+    model.resource_load = pyo.Constraint(range(len(workload.capacities)), rule=resource_load)
+    model.length = pyo.Objective(expr=T)
+    model.work = pyo.Objective(expr=weighted_sum((time[i][j], share) for (i, j), share in x.items()))
+    model.work.deactivate()
+    return model
+
+
+def solve_stage(workload: Workload, stage: int, solver: str, run: Run, least_work: bool = False) -> StageSolution:
+    """The LP's optimum. It is degenerate, and `least_work` takes the vertex with the least Σ t."""
+    p = np.minimum(workload.times / workload.scale, SLOWEST)
+
+    def shortest() -> tuple[Any, StageSolution]:
+        model = stage_model(p, workload)
+        duals = solve_model(model, solver, run, **_PRECISE)
+        return model, StageSolution(_times(model, workload), _dual_bound(model, duals, p, workload) * workload.scale)
+
+    def leanest() -> StageSolution:
+        model, first = run.shared(("stage LP", stage, solver), shortest)
+        model.length.deactivate()
+        model.work.activate()
+        model.T.setub(length_of(first.times, workload) / workload.scale)
+        solve_model(model, solver, run, **_PRECISE)
+        return StageSolution(_times(model, workload), first.bound)
+
+    if not workload.times.size:
+        return StageSolution(workload.times, 0.0)
+    if least_work:
+        return run.shared(("least work", stage, solver), leanest)
+    return run.shared(("stage LP", stage, solver), shortest)[1]
+
+
+def length_of(times: Floats, workload: Workload) -> float:
+    """The least T that some times allow."""
+    resources = (workload.needs * times).sum(axis=(1, 2)) / workload.capacities
+    return float(max(times.sum(axis=0).max(), times.sum(axis=1).max(), resources.max(initial=0)))
+
+
+def _times(model: Any, workload: Workload) -> Floats:
+    shares = np.zeros(workload.times.shape)
+    shares[workload.usable] = [share.value or 0.0 for share in model.x.values()]
+    shares[(shares < 1e-9) | (workload.times >= SLOWEST * workload.scale)] = 0
+    times: Floats = shares / shares.sum(axis=0) * np.where(workload.usable, workload.times, 0)
+    return times
+
+
+def _dual_bound(model: Any, duals: dict[Any, float], p: Floats, workload: Workload) -> float:
+    """Put any prices ≥ 0 on machines, jobs and resources: each job costs at least its cheapest machine, and a unit of
+    time pays at most the sum of all prices. So the bound holds whatever the solver's precision."""
+    machine, job, resource = (
+        np.abs([duals.get(row, 0.0) for row in rows.values()])
+        for rows in (model.machine_load, model.job_time, model.resource_load)
+    )
+    prices = machine[:, None] + job + np.tensordot(resource / workload.capacities, workload.needs, 1)
+    costs = np.where(workload.usable, p * prices, np.inf).min(axis=0)
+    return float(costs.sum() / (machine.sum() + job.sum() + resource.sum()))

@@ -1,0 +1,89 @@
+"""Solving a linear Pyomo model: on HiGHS, or on any other solver that Pyomo knows."""
+
+import logging
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.repn import generate_standard_repn
+
+from hybridshop import InputError, Run, RunError, Stop
+from hybridshop_plugins.solvers.highs import INFINITY, new_highs, optimise
+
+
+def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:
+    """Σ coefficient × variable. Pyomo builds this several times as fast as it does `sum`."""
+    return LinearExpression([MonomialTermExpression(term) for term in terms])
+
+
+def solve_model(model: Any, solver: str, run: Run, **highs_options: Any) -> dict[Any, float]:
+    """Solve to optimality and load the variables. Returns each constraint's dual, for a model with no integers."""
+    if solver == "highs":
+        return _on_highs(model, run, highs_options)
+    return _on_other(model, solver, run)
+
+
+def _on_highs(model: Any, run: Run, options: dict[str, Any]) -> dict[Any, float]:
+    """Hand the matrix over in one piece. Pyomo's own interface is slower, and captures the process's output."""
+    variables = list(model.component_data_objects(pyo.Var))
+    column = {id(variable): index for index, variable in enumerate(variables)}
+    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    lower, upper, starts = [], [], []
+    indices: list[int] = []
+    coefficients: list[float] = []
+    for constraint in constraints:
+        run.checkpoint()
+        row = generate_standard_repn(constraint.body, quadratic=False)
+        starts.append(len(indices))
+        indices += [column[id(variable)] for variable in row.linear_vars]
+        coefficients += row.linear_coefs
+        lower.append(-INFINITY if constraint.lb is None else constraint.lb - row.constant)
+        upper.append(INFINITY if constraint.ub is None else constraint.ub - row.constant)
+    (objective,) = model.component_data_objects(pyo.Objective, active=True)
+    costs = generate_standard_repn(objective.expr, quadratic=False)
+    priced = np.array([column[id(variable)] for variable in costs.linear_vars], dtype=np.int32)
+    limits = np.array([variable.bounds for variable in variables], dtype=float).T
+    whole = np.flatnonzero([variable.is_integer() for variable in variables]).astype(np.int32)
+
+    highs = new_highs(**options)
+    highs.addVars(len(variables), np.nan_to_num(limits[0], nan=-INFINITY), np.nan_to_num(limits[1], nan=INFINITY))
+    highs.changeColsCost(len(priced), priced, int(objective.sense) * np.array(costs.linear_coefs, dtype=float))
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+    highs.addRows(len(constraints), lower, upper, len(indices), starts, indices, coefficients)
+    if highs.getNumRow() != len(constraints):
+        raise RunError(f'HiGHS refused the {model.name} with the status "Model error".')
+    optimise(highs, model.name.strip("'"), run, integer=bool(len(whole)))
+    solution = highs.getSolution()
+    for variable, value in zip(variables, solution.col_value, strict=True):
+        variable.set_value(value, skip_validation=True)
+    return {} if len(whole) else dict(zip(constraints, solution.row_dual, strict=True))
+
+
+def _on_other(model: Any, solver: str, run: Run) -> dict[Any, float]:
+    import pyomo.environ as environ
+
+    logger = logging.getLogger("pyomo.opt")
+    was_disabled, logger.disabled = logger.disabled, True  # For an unknown name, Pyomo logs a whole traceback.
+    try:
+        engine = environ.SolverFactory(solver)
+        if not engine.available(exception_flag=False):
+            raise InputError(f'Pyomo cannot find the solver "{solver}". Install it, or set solver to "highs".')
+    finally:
+        logger.disabled = was_disabled
+    continuous = not any(variable.is_integer() for variable in model.component_data_objects(pyo.Var))
+    if continuous and not hasattr(model, "dual"):
+        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    run.checkpoint()
+    limit = {"timelimit": math.ceil(run.time_left)} if run.time_left < math.inf else {}
+    outcome = engine.solve(model, load_solutions=False, **limit)
+    status = outcome.solver.termination_condition
+    if status == environ.TerminationCondition.maxTimeLimit:
+        run.checkpoint()
+        raise Stop
+    if status != environ.TerminationCondition.optimal:
+        raise RunError(f'{solver} ended the {model.name} with the status "{status}".')
+    model.solutions.load_from(outcome)
+    return dict(model.dual.items()) if continuous else {}

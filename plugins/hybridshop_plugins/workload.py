@@ -1,0 +1,65 @@
+"""Operations that compete for machines and resources, as the models see them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hybridshop import Instance
+from hybridshop_plugins.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    """Operations of positive length. Resources that can never run short are left out."""
+
+    times: Floats
+    """[machine, operation]; infinite where the machine cannot run it."""
+    needs: Ints
+    """[resource, machine, operation]; 0 where the machine cannot run it."""
+    capacities: Ints
+
+    @staticmethod
+    def reduced(times: Floats, needs: Ints, capacities: Ints) -> "Workload":
+        """A workload with each resource in its largest common unit."""
+        needs = np.where(np.isfinite(times), needs, 0)
+        most = np.minimum(needs.max(axis=2, initial=0).sum(axis=1), needs.max(axis=1, initial=0).sum(axis=1))
+        kept = most > capacities
+        unit = np.gcd.reduce(needs[kept], axis=(1, 2))
+        needs = np.ascontiguousarray(needs[kept] // unit[:, None, None])
+        return Workload(np.array(times, order="C"), needs, capacities[kept] // unit)
+
+    @cached_property
+    def usable(self) -> Bools:
+        """[machine, operation]."""
+        return np.isfinite(self.times)
+
+    @cached_property
+    def scale(self) -> float:
+        """A time near the optimum. Models divide by it, so that solver tolerances are relative."""
+        fastest = self.times.min(axis=0)
+        return float(max(fastest.sum() / len(self.times), fastest.max(initial=0))) or 1.0
+
+    @cached_property
+    def classes(self) -> Ints | None:
+        """See `unit_classes`."""
+        return unit_classes(self.needs, self.usable)
+
+
+def unit_classes(needs: Ints, usable: Bools) -> Ints | None:
+    """Each operation's resource, if each needs at most one unit of one, the same on every machine. Else None.
+
+    An operation that needs none gets the number of resources as its class.
+    """
+    most = needs.max(axis=1, initial=0)
+    if (most.sum(axis=0) > 1).any() or (usable & (needs != most[:, None, :])).any():
+        return None
+    classes: Ints = np.vstack([most, np.ones(usable.shape[1], dtype=np.int64)]).argmax(axis=0)
+    return classes
+
+
+def stage_workload(instance: Instance, stage: int) -> tuple[Workload, Ints]:
+    """One stage on its own, and the job of each of its operations."""
+    data = instance.stages[stage]
+    jobs = np.flatnonzero(data.fastest > 0)
+    return Workload.reduced(data.times[:, jobs], data.needs[:, :, jobs], instance.capacities), jobs
