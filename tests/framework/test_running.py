@@ -1,0 +1,129 @@
+"""Budgets, seeds, warm starts and the trace."""
+
+import json
+import math
+import random
+import subprocess
+import sys
+import time
+from itertools import pairwise
+
+import pytest
+
+import hybridshop
+from hybridshop.running.sharing import Sharing
+
+IMPROVERS = ["ga", "sa", "tabu", "pymoo_ga", "brkga"]
+COUNTING_SPACE = """
+from hybridshop_plugins.spaces.partial_schedules import partial_schedules
+
+def mine(instance, schedule, run):
+    space, calls = partial_schedules(instance, schedule), []
+    def evaluate(order):
+        calls.append(1)
+        run.note(str(len(calls)))
+        return space.evaluate(order)
+    return hybridshop.Space(space.start, evaluate, space.decode)
+"""
+
+
+def improved_by(*steps):
+    return {"constructor": {"use": "lpsr", "rule": "equal"}, "improvers": list(steps)}
+
+
+@pytest.mark.parametrize("budget", [1, 7, 101])
+@pytest.mark.parametrize("improver", IMPROVERS)
+def test_the_budget_is_spent_exactly_and_compiled_and_plain_spaces_agree(hard, plugin, improver, budget):
+    step = {"use": improver, "evaluations": budget}
+    compiled = hybridshop.solve(hard, improved_by(step))
+    plain = hybridshop.solve(hard, improved_by(step | {"over": "mine"}), plugins=[plugin("spaces", COUNTING_SPACE)])
+    assert compiled.evaluations == plain.evaluations == int(plain.notes[-1]) == budget
+    assert compiled.schedule == plain.schedule
+
+
+def test_a_compiled_improver_cannot_overdraw(hard, plugin):
+    source = """
+    @hybridshop.kernel
+    def greedy(evaluate, data, allowance, order):
+        for _ in range(10 * allowance):
+            evaluate(order, data)
+
+    def mine(search):
+        search.run_kernel(greedy, search.start.copy())
+    """
+    algorithm = improved_by({"use": "mine", "evaluations": 7})
+    assert hybridshop.solve(hard, algorithm, plugins=[plugin("improvers", source)]).evaluations == 7
+
+
+def test_a_move_takes_an_item_out_and_puts_it_in(hard, plugin):
+    source = """
+    def mine(search):
+        for x, y in [(0, 5), (9, 2), (3, 3), (search.size - 1, 0)]:
+            order = search.start.tolist()
+            order.insert(y, order.pop(x))
+            assert search.evaluate_moves(search.start, [(x, y)])[0] == search.evaluate(order)
+    """
+    assert hybridshop.solve(hard, improved_by("mine"), plugins=[plugin("improvers", source)]).evaluations == 8
+
+
+def test_a_chain_adds_up_its_budgets_and_traces_its_progress(hard):
+    result = hybridshop.solve(hard, improved_by(*({"use": name, "evaluations": 200} for name in IMPROVERS)))
+    assert result.evaluations == result.trace[-1].evaluations == 1000
+    assert result.trace[0].makespan > result.trace[-1].makespan == pytest.approx(result.makespan)
+    assert all(a.makespan >= b.makespan and a.seconds <= b.seconds for a, b in pairwise(result.trace))
+
+
+def test_a_run_stops_at_its_bound(example):
+    result = hybridshop.solve(example, improved_by({"use": "sa", "evaluations": 10**9}))
+    assert (result.status, result.makespan) == ("optimal", pytest.approx(50))
+    assert result.evaluations < 10**6
+
+
+def test_the_clock_ends_an_endless_search(hard):
+    result = hybridshop.solve(hard, improved_by({"use": "tabu", "evaluations": 10**15}), time_limit=0.3)
+    assert "The time limit ended the run." in result.notes
+
+
+def test_no_time_at_all_still_gives_a_valid_schedule(hard):
+    result = hybridshop.solve(hard, "2011/A3T", time_limit=0)
+    assert hybridshop.check(hard, result.schedule) == []
+    assert "list schedule" in result.notes[0]
+
+
+def test_one_seed_gives_one_schedule_in_another_process(hard, tmp_path):
+    algorithm = improved_by(*({"use": name, "evaluations": 150} for name in IMPROVERS))
+    algorithm["constructor"]["rule"] = "random"
+    hybridshop.save(hard, tmp_path / "shop.json")
+    (tmp_path / "all.json").write_text(json.dumps(algorithm))
+    command = [sys.executable, "-m", "hybridshop", "solve", "shop.json", "-a", "all.json", "--seed", "5", "--json"]
+    there = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)
+    state = random.getstate()
+    assert there["operations"] == hybridshop.solve(hard, algorithm, seed=5).to_dict()["operations"]
+    assert there["operations"] != hybridshop.solve(hard, algorithm, seed=6).to_dict()["operations"]
+    assert random.getstate() == state
+
+
+@pytest.mark.parametrize("algorithm", ["2007/A2", "2011/A1G", "2011/A1S", "2011/A1T", "pymoo/BRKGA"])
+def test_a_warm_start_never_comes_out_worse(hard, algorithm):
+    start = hybridshop.solve(hard, "2011/A3T")
+    assert hybridshop.solve(hard, algorithm, start=start).makespan <= start.makespan
+
+
+def test_an_invalid_start_is_refused(hard, example):
+    with pytest.raises(hybridshop.InputError, match="not a valid schedule"):
+        hybridshop.solve(hard, "2011/A3", start=hybridshop.solve(example, "2011/A3"))
+
+
+@pytest.mark.parametrize("arguments", [{"seed": -1}, {"seed": 1.5}, {"time_limit": -1}, {"time_limit": math.nan}])
+def test_bad_arguments_are_refused(example, arguments):
+    with pytest.raises(hybridshop.InputError):
+        hybridshop.solve(example, **arguments)
+
+
+def test_shared_work_is_done_once_and_charged_once_to_each_run():
+    store = {}
+    first, second = Sharing(store), Sharing(store)
+    assert first.get("outer", lambda: first.get("inner", lambda: time.sleep(0.01) or 1) + 1) == 2
+    assert [second.get(key, lambda: 0) for key in ("outer", "inner", "outer")] == [2, 1, 2]
+    assert first.borrowed_seconds == 0
+    assert second.borrowed_seconds == store["outer"].seconds + store["inner"].seconds >= 0.01

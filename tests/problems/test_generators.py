@@ -1,0 +1,34 @@
+"""The generators follow the papers."""
+
+import numpy as np
+import pytest
+
+import hybridshop
+from support.shops import stage1_end
+
+
+def test_2011_draws_from_the_papers_ranges_and_gives_each_job_one_resource():
+    instance = hybridshop.generate("figielska2011", n=400, m=8, l=4, pi=30)
+    first, second = instance.stages
+    assert (first.times.min(), first.times.max(), second.times.min(), second.times.max()) == (30, 60, 10, 20)
+    assert list(instance.resources.values()) == [2] * 4
+    assert (first.needs.sum(axis=0) == 1).all()
+
+
+def test_2011_has_the_published_stage_dominance():
+    """The paper's table has θ = 1.33 for n = 40, m = 4, l = 2, π = 60."""
+    shops = [hybridshop.generate("figielska2011", n=40, m=4, l=2, pi=60, seed=seed) for seed in range(100)]
+    thetas = [stage1_end(hybridshop.solve(shop, "2011/A1")) / shop.stages[1].times.sum() for shop in shops]
+    assert np.mean(thetas) == pytest.approx(1.33, abs=0.06)
+
+
+def test_2007_gives_55_percent_of_the_jobs_a_need():
+    instance = hybridshop.generate("figielska2007", n=100, m=6, p_low=150, p_high=600)
+    assert dict(instance.resources) == {"R1": 3}
+    assert instance.stages[0].needs[0, 0].sum() == 55
+
+
+def test_a_seed_decides_the_instance():
+    first, again, other = (hybridshop.generate("figielska2007", seed=seed) for seed in (1, 1, 2))
+    assert first == again
+    assert first.digest != other.digest

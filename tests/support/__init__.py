@@ -1,0 +1,1 @@
+"""Reference cases, random shops and a brute-force oracle for the tests."""
