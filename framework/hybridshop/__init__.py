@@ -2,10 +2,11 @@
 
 from hybridshop import plots, shapes
 from hybridshop.api import bounds, generate, load, save, solve
-from hybridshop.composition.components import Component, Rule, use
+from hybridshop.composition.components import Component, Pricer, Priority, Rule, use
 from hybridshop.composition.hooks import Register, hookimpl
 from hybridshop.errors import Interrupted, RunError, Stop
 from hybridshop.jobs import JobTimes
+from hybridshop.pricing import Pricing
 from hybridshop.running.compilation import kernel
 from hybridshop.running.run import Run
 from hybridshop.running.search import CompiledEvaluator, Search, Space
@@ -24,6 +25,9 @@ __all__ = [
     "Interrupted",
     "JobTimes",
     "Operation",
+    "Pricer",
+    "Pricing",
+    "Priority",
     "Register",
     "Result",
     "Rule",

@@ -1,10 +1,12 @@
 """The entry point: every built-in component, registered as a stranger's would be."""
 
 from hybridshop import Register, hookimpl, shapes
-from hybridshop_plugins import rules
+from hybridshop_plugins import constructors, priorities, rules
 from hybridshop_plugins.bounds import papers
 from hybridshop_plugins.improvers import genetic, local_search, pymoo_searches
 from hybridshop_plugins.lpsr.constructor import lpsr
+from hybridshop_plugins.pricers import components as pricers
+from hybridshop_plugins.spaces.jobs import jobs
 from hybridshop_plugins.spaces.partial_schedules import partial_schedules
 from hybridshop_problems import generators
 
@@ -16,8 +18,23 @@ def register_rules(register: Register) -> None:
 
 
 @hookimpl
+def register_priorities(register: Register) -> None:
+    for priority in (priorities.P1, priorities.P2, priorities.P3, priorities.P4, priorities.P5, priorities.P6):
+        register(priority)
+
+
+@hookimpl
 def register_constructors(register: Register) -> None:
     register(lpsr, takes=shapes.FREE_STAGE2)
+    register(constructors.cg, takes=shapes.FREE_STAGE2)
+    register(constructors.sequence)
+
+
+@hookimpl
+def register_pricers(register: Register) -> None:
+    for pricer in (pricers.exact, pricers.flow, pricers.dp, pricers.milp):
+        register(pricer, exact=True)
+    register(pricers.tabu)
 
 
 @hookimpl
@@ -29,14 +46,23 @@ def register_improvers(register: Register) -> None:
 @hookimpl
 def register_spaces(register: Register) -> None:
     register(partial_schedules, takes=shapes.FREE_STAGE2)
+    register(jobs)
 
 
 @hookimpl
 def register_bounds(register: Register) -> None:
-    register(papers.paper, takes=shapes.FREE_STAGE2)
+    for bound in (papers.paper, papers.lb1_2014, papers.lb2_2014):
+        register(bound, takes=shapes.ONE_MACHINE_STAGE)
+    for bound in (papers.lb1_2011, papers.lb2_2011):
+        register(bound, takes=shapes.FREE_STAGE2)
 
 
 @hookimpl
 def register_generators(register: Register) -> None:
-    for generator in (generators.figielska2007, generators.figielska2011):
+    for generator in (
+        generators.figielska2006,
+        generators.figielska2007,
+        generators.figielska2011,
+        generators.figielska2014,
+    ):
         register(generator)

@@ -66,13 +66,13 @@ def completed(instance: Instance, slices: Slices) -> Slices:
         done = np.bincount(running, durations[rows] / times, len(instance.jobs))
         for job in np.flatnonzero((done < 1 - _SHORTFALL) & (data.fastest > 0)).tolist():
             own = np.flatnonzero(running == job)
-            if len(own):
-                fastest = own[times[own].argmin()]
-                durations[rows[fastest]] += (1 - done[job]) * times[fastest]
+            missing, time = 1 - done[job], times[own].min(initial=np.inf)
+            if missing * (time - data.fastest[job]) <= _SHORTFALL * durations.sum():
+                durations[rows[own[times[own].argmin()]]] += missing * time
             else:
                 alone = np.full(slices.jobs.shape[1], IDLE)
                 alone[stage * len(instance.stages[0].machines) + data.times[:, job].argmin()] = job
-                added.append((stage * len(slices), stage, data.fastest[job], alone))
+                added.append((stage * len(slices), stage, missing * data.fastest[job], alone))
     if not added:
         return Slices(durations, slices.jobs)
     # Stage-1 work goes in front and stage-2 work at the end, where neither can break a precedence or split a job.

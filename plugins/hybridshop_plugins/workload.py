@@ -18,6 +18,8 @@ class Workload:
     needs: Ints
     """[resource, machine, operation]; 0 where the machine cannot run it."""
     capacities: Ints
+    split: int = 0
+    """If the machines are those of both stages, how many belong to the first."""
 
     @staticmethod
     def reduced(times: Floats, needs: Ints, capacities: Ints) -> "Workload":
@@ -35,10 +37,25 @@ class Workload:
         return np.isfinite(self.times)
 
     @cached_property
+    def work(self) -> Floats:
+        """Each operation's time on its fastest machine."""
+        fastest: Floats = self.times.min(axis=0)
+        return fastest
+
+    @cached_property
+    def speeds(self) -> Floats:
+        """[operation, machine]: the work done in a unit of time. It is 1 on the fastest machine, and 0 if barred."""
+        return np.ascontiguousarray((self.work / self.times).T)
+
+    @cached_property
+    def demands(self) -> Ints:
+        """The needs as [operation, machine, resource], which suits the kernels."""
+        return np.array(self.needs.T, order="C")
+
+    @cached_property
     def scale(self) -> float:
         """A time near the optimum. Models divide by it, so that solver tolerances are relative."""
-        fastest = self.times.min(axis=0)
-        return float(max(fastest.sum() / len(self.times), fastest.max(initial=0))) or 1.0
+        return float(max(self.work.sum() / len(self.times), self.work.max(initial=0))) or 1.0
 
     @cached_property
     def classes(self) -> Ints | None:

@@ -1,6 +1,6 @@
 """The random shops of the papers' experiments. Parameters carry the papers' letters."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from annotated_types import Ge, Le
@@ -21,6 +21,15 @@ def _uniform(rng: np.random.Generator, low: int, high: int, *shape: int) -> Ints
 
 def _shop(resources: dict[str, int], first: dict[str, Any], second: dict[str, Any]) -> Instance:
     return Instance.from_dict({"resources": resources, "stages": [first, second]})
+
+
+def figielska2006(rng: np.random.Generator, *, n: Jobs = 20, m: Machines = 2) -> Instance:
+    """m machines, then one; at stage 1 a job needs U[1, 10] of 10 units, depending on the machine.
+
+    Stage 1 takes U[1, 150m] and stage 2 takes U[1, 100]. The sizes are those of Figielska 2006; the ranges are ours.
+    """
+    first = {"times": _uniform(rng, 1, 150 * m, m, n), "needs": {"R1": _uniform(rng, 1, 10, m, n)}}
+    return _shop({"R1": 10}, first, {"times": _uniform(rng, 1, 100, 1, n)})
 
 
 def figielska2007(
@@ -62,3 +71,28 @@ def figielska2011(
     needs = {f"R{kind + 1}": (kinds == kind).astype(int) for kind in range(l)}
     first = {"times": _uniform(rng, pi, 2 * pi, m, n), "needs": needs}
     return _shop(dict.fromkeys(needs, W or max(1, m // l)), first, {"times": _uniform(rng, 10, 20, 1, n)})
+
+
+def figielska2014(
+    rng: np.random.Generator,
+    *,
+    n: Jobs = 20,
+    m: Machines = 2,
+    W: Annotated[int, Ge(10), Le(limits.UNITS)] = 10,
+    scheme: Literal[1, 2] = 1,
+) -> Instance:
+    """One machine, then m; at both stages a job needs U[1, 10] of W shared units (Figielska 2014, section 5).
+
+    In scheme 1 the stages take U[1, 100] and U[1, 100m]. In scheme 2 times are normal, with means of 100 and 100m and
+    half of that as the standard deviation, rounded and at least 1.
+    """
+
+    def stage(machines: int) -> dict[str, Any]:
+        size = 100 * machines
+        if scheme == 1:
+            times = _uniform(rng, 1, size, machines, n)
+        else:
+            times = np.maximum(1, rng.normal(size, size / 2, (machines, n)).round().astype(np.int64))
+        return {"times": times, "needs": {"R1": _uniform(rng, 1, 10, machines, n)}}
+
+    return _shop({"R1": W}, stage(1), stage(m))

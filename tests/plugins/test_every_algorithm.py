@@ -6,7 +6,7 @@ import pytest
 
 import hybridshop
 from hybridshop.composition.algorithms import resolve_algorithm
-from hybridshop.composition.catalogue import named_algorithms
+from hybridshop.composition.catalogue import named_algorithms, shape_of
 from support.oracle import optimum
 from support.shops import cases, random_shop, shop
 
@@ -33,7 +33,7 @@ def solve_quickly(instance, name, seed=0):
 
 def assert_sound(result, best):
     assert hybridshop.check(result.instance, result.schedule) == []
-    assert max(result.bounds.values()) <= best * (1 + 1e-7)
+    assert max(result.bounds.values(), default=0) <= best * (1 + 1e-7)
     assert result.makespan >= best * (1 - 1e-6)
 
 
@@ -52,8 +52,10 @@ def test_edge_cases(name):
 @pytest.mark.parametrize(("index", "name"), list(enumerate(named_algorithms())))
 def test_random_shops_pass_the_checker_and_no_bound_passes_the_optimum(index, name):
     for seed in range(4 * index, 4 * index + 12):
-        instance, best = random_case(seed, machines=(1 + seed % 3, 1), resources="unit")
-        assert_sound(solve_quickly(instance, name, seed), best)
+        papers_shape = {"machines": (1 + seed % 3, 1), "resources": ("unit", "stage1")[seed % 2]}
+        for instance, best in (random_case(seed, **papers_shape), random_case(seed)):
+            if shape_of(name).fits(instance):
+                assert_sound(solve_quickly(instance, name, seed), best)
 
 
 @pytest.mark.parametrize("case", list(cases("tiny").values())[::3], ids=lambda case: case["instance"].name)

@@ -45,6 +45,7 @@ def test_three_jobs_share_two_machines_by_interrupting_one():
 )
 def test_weights_worked_out_by_hand(rule, weights):
     times = {"stage1_time": np.array([2.0, 4, 10]), "stage2_time": np.array([2.0, 8, 4])}
+    times |= {"stage1_need": np.zeros(3), "stage2_need": np.zeros(3)}
     assert rule(hybridshop.JobTimes(index=np.arange(3), rng=None, **times)) == pytest.approx(weights)
 
 
@@ -91,6 +92,6 @@ def test_the_flow_agrees_with_enumeration():
             return sum(values[job, i] for i, job in enumerate(choice) if job >= 0) if fits else -np.inf
 
         assignment = np.empty(m, dtype=np.int64)
-        value = best_assignment(values, np.arange(n), classes, units, assignment)
+        value = best_assignment(values, np.arange(n), classes, units, m, assignment)
         assert value == pytest.approx(max(map(worth, product(range(-1, n), repeat=m))))
         assert value == pytest.approx(worth(assignment))

@@ -28,6 +28,16 @@ def test_2007_gives_55_percent_of_the_jobs_a_need():
     assert instance.stages[0].needs[0, 0].sum() == 55
 
 
+def test_2014_has_two_schemes_and_2006_needs_that_depend_on_the_machine():
+    uniform, normal = (hybridshop.generate("figielska2014", n=2000, m=2, W=12, scheme=scheme) for scheme in (1, 2))
+    assert [stage.times.max() for stage in uniform.stages] == [100, 200]
+    assert (normal.stages[1].times.mean(), normal.stages[1].times.std()) == pytest.approx((200, 100), rel=0.04)
+    assert normal.stages[0].times.min() == 1
+    needs = hybridshop.generate("figielska2006", n=200).stages[0].needs[0]
+    assert (needs.min(), needs.max()) == (1, 10)
+    assert (needs[0] != needs[1]).any()
+
+
 def test_a_seed_decides_the_instance():
     first, again, other = (hybridshop.generate("figielska2007", seed=seed) for seed in (1, 1, 2))
     assert first == again

@@ -72,6 +72,11 @@ class Component:
     parameters: Mapping[str, Any]
 
     @property
+    def function(self) -> Callable[..., Any]:
+        """The registered function."""
+        return self._entry.function
+
+    @property
     def exact(self) -> bool:
         """Whether a pricer promises optimal assignments."""
         return self._entry.exact
@@ -123,6 +128,8 @@ class OfKind:
 
 
 Rule: TypeAlias = Annotated[Component, OfKind("rule")]
+Priority: TypeAlias = Annotated[Component, OfKind("priority")]
+Pricer: TypeAlias = Annotated[Component, OfKind("pricer")]
 
 
 def use(name: str, /, **parameters: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hybridshop.pricing import checked_assignments
 from hybridshop.running.search import Space, checked_orders
 from hybridshop_problems.errors import quoted
 from hybridshop_problems.instance import Floats, Instance, Ints
@@ -38,10 +39,6 @@ def _order(output: Any, jobs: Any) -> Ints:
     return order
 
 
-def _assignments(output: Any, pricing: Any) -> Any:
-    return pricing.checked(output)
-
-
 def _bound(output: Any, _: Any) -> float:
     if isinstance(output, bool) or not isinstance(output, Real) or not math.isfinite(output):
         raise ValueError(f"it must return a finite number, not {quoted(output)}")
@@ -63,7 +60,7 @@ KINDS = {
     "rule": Kind("rules", ("jobs",), _weights),
     "priority": Kind("priorities", ("jobs",), _order),
     "constructor": Kind("constructors", ("instance", "run"), _a(Schedule)),
-    "pricer": Kind("pricers", ("pricing", "run"), _assignments),
+    "pricer": Kind("pricers", ("pricing", "run"), checked_assignments),
     "improver": Kind("improvers", ("search",), lambda output, _: None),
     "space": Kind("spaces", ("instance", "schedule", "run"), _a(Space)),
     "refiner": Kind("refiners", ("instance", "schedule", "run"), _a(Schedule, optional=True)),

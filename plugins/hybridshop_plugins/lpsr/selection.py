@@ -34,7 +34,7 @@ def select_partial_schedules(times: Floats, weights: Floats, classes: Ints, capa
         if not count:
             return Slices(np.array(durations), np.array(assignments, dtype=np.int64).reshape(-1, m))
         assignment = np.empty(m, dtype=np.int64)
-        best_assignment(values, candidates[:count], classes, units, assignment)
+        best_assignment(values, candidates[:count], classes, units, m, assignment)
         durations.append(_advance(left, assignment, classes, units, length, noise, *loads))
         assignments.append(assignment)
 

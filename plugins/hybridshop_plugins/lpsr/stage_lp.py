@@ -13,7 +13,7 @@ from hybridshop_plugins.workload import Workload
 
 SLOWEST = 1e9
 """Longer times, in units of the workload's scale, are cut to this. That only relaxes the model."""
-_PRECISE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+PRECISE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ def solve_stage(workload: Workload, stage: int, solver: str, run: Run, least_wor
 
     def shortest() -> tuple[Any, StageSolution]:
         model = stage_model(p, workload)
-        duals = solve_model(model, solver, run, **_PRECISE)
+        duals = solve_model(model, solver, run, **PRECISE)
         return model, StageSolution(_times(model, workload), _dual_bound(model, duals, p, workload) * workload.scale)
 
     def leanest() -> StageSolution:
@@ -76,7 +76,7 @@ def solve_stage(workload: Workload, stage: int, solver: str, run: Run, least_wor
         model.length.deactivate()
         model.work.activate()
         model.T.setub(length_of(first.times, workload) / workload.scale)
-        solve_model(model, solver, run, **_PRECISE)
+        solve_model(model, solver, run, **PRECISE)
         return StageSolution(_times(model, workload), first.bound)
 
     if not workload.times.size:

@@ -1,0 +1,151 @@
+"""Columns that fit together: a greedy schedule, steered by duals.
+
+Exact pricing gives every late interval the same few operations. These columns cover all operations instead, which
+saves most rounds of column generation.
+"""
+
+import numpy as np
+
+from hybridshop import kernel
+from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
+from hybridshop_plugins.engine.intervals import Intervals
+from hybridshop_plugins.workload import Workload
+
+_CANDIDATES = 48
+"""The most operations that one assignment is chosen from. It keeps the cost of a schedule linear in its size."""
+
+
+def dispatch(workload: Workload, intervals: Intervals, duals: Floats) -> tuple[Ints, Ints, Floats]:
+    """The interval, the assignment and the duration of each column of one feasible solution."""
+    count, n = intervals.eligible.shape
+    m = len(workload.times)
+    at, assignments, durations = np.empty(n + count, np.int64), np.empty((n + count, m), np.int64), np.empty(n + count)
+    due = count - 1 - intervals.eligible[::-1].argmax(axis=0)
+    floor = 1e-3 * (duals.max() or 1.0)
+    size = _dispatch(
+        (duals + floor)[:, None] * workload.speeds,
+        workload.speeds,
+        workload.demands,
+        workload.work.copy(),
+        np.where(intervals.free, np.inf, intervals.lengths),
+        intervals.capacities,
+        intervals.eligible,
+        np.full((count, 2), m) if intervals.limits is None else intervals.limits,
+        workload.split,
+        due,
+        np.lexsort((intervals.eligible.argmax(axis=0), due)),
+        at,
+        assignments,
+        durations,
+    )
+    return at[:size], assignments[:size], durations[:size]
+
+
+@kernel
+def _dispatch(
+    values: Floats,
+    speeds: Floats,
+    needs: Ints,
+    left: Floats,
+    lengths: Floats,
+    capacities: Ints,
+    eligible: Bools,
+    limits: Ints,
+    split: int,
+    due: Ints,
+    queue: Ints,
+    at: Ints,
+    assignments: Ints,
+    durations: Floats,
+) -> int:
+    """A fixed interval runs until it is full, and a free one until the operations that are due in it are done."""
+    candidates = np.empty(len(left), np.int64)
+    size, waiting = 0, len(queue)
+    for k in range(len(lengths)):
+        remaining = lengths[k]
+        while remaining > 0:
+            count, kept, urgent, first_stage = 0, 0, IDLE, 0
+            for position in range(waiting):
+                operation = queue[position]
+                if left[operation] > 0:
+                    queue[kept] = operation
+                    kept += 1
+                    if eligible[k, operation]:
+                        if urgent == IDLE and due[operation] == k:
+                            urgent = operation
+                        # Of the operations that are due before the end, only the next few are worth a machine.
+                        early = split > 0 and due[operation] < len(lengths) - 1
+                        first_stage += early
+                        if count < _CANDIDATES and (not early or first_stage <= 3 * split):
+                            candidates[count] = operation
+                            count += 1
+            waiting = kept
+            if remaining == np.inf and urgent == IDLE:
+                break
+            assignment = assignments[size]
+            forced = urgent if k < len(lengths) - 1 and remaining == np.inf else IDLE
+            assign_greedily(values, needs, capacities[k], candidates[:count], limits[k], split, forced, assignment)
+            duration, ending = remaining, IDLE
+            for i in range(len(assignment)):
+                if assignment[i] != IDLE and left[assignment[i]] / speeds[assignment[i], i] <= duration:
+                    duration, ending = left[assignment[i]] / speeds[assignment[i], i], assignment[i]
+            busy = False
+            for i in range(len(assignment)):
+                if assignment[i] != IDLE:
+                    busy = True
+                    left[assignment[i]] -= duration * speeds[assignment[i], i]
+            if not busy:
+                break
+            if ending != IDLE:
+                left[ending] = 0.0
+            at[size], durations[size] = k, duration
+            size += 1
+            remaining -= duration
+    return size
+
+
+@kernel
+def assign_greedily(
+    values: Floats, needs: Ints, capacities: Ints, candidates: Ints, limits: Ints, split: int, forced: int, chosen: Ints
+) -> None:
+    """Add pairs by their value for the share of the shop that they take. Then exchange while that gains anything."""
+    m, kinds = len(chosen), len(capacities)
+    room, places = capacities.copy(), limits.copy()
+    taken = np.zeros(len(candidates), np.bool_)
+    held = np.full(m, IDLE)
+    for step in range(m):
+        best, best_c, best_i = 0.0, IDLE, IDLE
+        for c in range(len(candidates)):
+            j = candidates[c]
+            if taken[c] or (step == 0 and forced != IDLE and j != forced):
+                continue
+            for i in range(m):
+                if held[i] == IDLE and values[j, i] * (m - step) > best and places[int(i >= split)] > 0:
+                    share = 1.0 / (m - step)
+                    for r in range(kinds):
+                        if needs[j, i, r] > room[r]:
+                            share = np.inf
+                        elif needs[j, i, r] > 1:
+                            share = max(share, needs[j, i, r] / room[r])
+                    if values[j, i] / share > best:
+                        best, best_c, best_i = values[j, i] / share, c, i
+        if best_c == IDLE:
+            break
+        held[best_i], taken[best_c] = best_c, True
+        places[int(best_i >= split)] -= 1
+        for r in range(kinds):
+            room[r] -= needs[candidates[best_c], best_i, r]
+
+    for i in range(m):
+        if held[i] != IDLE and candidates[held[i]] != forced:
+            for c in range(len(candidates)):
+                old, new = candidates[held[i]], candidates[c]
+                if not taken[c] and values[new, i] > values[old, i]:
+                    fits = True
+                    for r in range(kinds):
+                        fits = fits and needs[new, i, r] - needs[old, i, r] <= room[r]
+                    if fits:
+                        for r in range(kinds):
+                            room[r] -= needs[new, i, r] - needs[old, i, r]
+                        taken[held[i]], taken[c], held[i] = False, True, c
+        chosen[i] = IDLE if held[i] == IDLE else candidates[held[i]]

@@ -1,0 +1,59 @@
+"""The data of one interval LP, and of its solution."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hybridshop_plugins.arrays import Bools, Floats, Ints
+from hybridshop_plugins.workload import Workload
+
+FREE = -1
+"""The key of every interval whose length the LP chooses."""
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Intervals in the order of time. At least one is free."""
+
+    keys: Ints
+    """The master's row of each fixed interval, or FREE. A key always stands for the same capacities and limits."""
+    lengths: Floats
+    """0 for a free interval."""
+    capacities: Ints
+    """[interval, resource]."""
+    eligible: Bools
+    """[interval, operation]."""
+    offset: float
+    """The time that is not in a free interval."""
+    limits: Ints | None = None
+    """[interval, stage]: how many operations may run at once. Only relaxations have limits."""
+
+    @staticmethod
+    def single(workload: Workload) -> "Intervals":
+        """One free interval with everything in it: a stage on its own."""
+        everything = np.ones((1, workload.times.shape[1]), dtype=bool)
+        return Intervals(np.array([FREE]), np.zeros(1), workload.capacities[None, :].copy(), everything, 0.0)
+
+    @cached_property
+    def free(self) -> Bools:
+        """Which intervals are free."""
+        return np.equal(self.keys, FREE)
+
+    def bound(self, worth: float, rates: Floats) -> float:
+        """The length that some duals prove. The operations are worth `worth` in all, and interval k earns at most
+        rates[k] a unit of time."""
+        best = rates[self.free].max()
+        return self.offset + (max(0.0, float((worth - self.lengths @ rates) / best)) if best > 0 else 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A feasible solution: the columns of positive duration."""
+
+    value: float
+    intervals: Intervals
+    keys: Ints
+    assignments: Ints
+    """[column, machine]."""
+    durations: Floats

@@ -1,0 +1,1 @@
+"""The pricers of column generation."""
