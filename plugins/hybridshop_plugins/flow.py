@@ -16,6 +16,9 @@ def best_assignment(
     The flow goes source → class → operation → machine, by successive best paths. Operations are contracted out of
     the graph, so its nodes are the m machines, then the classes. A class reaches a machine through its best waiting
     operation; a busy machine reaches another by handing its operation on, or its class by releasing it.
+
+    Values are rounded to whole multiples of 2⁻⁴⁴ of the greatest, so that sums are exact. With a tolerance instead,
+    near-ties add up to a cycle of positive gain, and the search for a path never ends.
     """
     m, kinds = values.shape[1], len(units)
     spare = units.copy()
@@ -25,7 +28,11 @@ def best_assignment(
     stale = np.ones(kinds, np.bool_)
     gain, parent = np.empty(m + kinds), np.empty(m + kinds, np.int64)
     fresh = np.empty(m + kinds, np.bool_)
-    noise = 0.0
+    top = 0.0
+    for j in candidates:
+        for i in range(m):
+            top = max(top, values[j, i])
+    scale = 2.0**44 / max(top, 1e-200)
     for _ in range(min(m, limit)):
         for c in range(kinds):
             if stale[c]:
@@ -37,7 +44,6 @@ def best_assignment(
                 for i in range(m):
                     if values[candidates[k], i] > offer[c, i]:
                         offer[c, i], offered_by[c, i] = values[candidates[k], i], k
-                        noise = max(noise, 1e-13 * offer[c, i])
         for node in range(m + kinds):
             fresh[node] = node >= m and spare[node - m] > 0
             gain[node], parent[node] = 0.0 if fresh[node] else -np.inf, -1
@@ -54,14 +60,15 @@ def best_assignment(
                 base, row = gain[node], offer[max(0, node - m)]
                 if node < m:
                     row, own = values[candidates[held[node]]], m + classes[candidates[held[node]]]
-                    base -= row[node]
-                    if base > gain[own] + noise:
+                    base -= np.floor(scale * row[node])
+                    if base > gain[own]:
                         gain[own], parent[own], fresh[own], changed = base, node, True, True
                 for i in range(m):
-                    if base + row[i] > gain[i] + noise:
-                        gain[i], parent[i], fresh[i], changed = base + row[i], node, True, True
+                    reached = base + np.floor(scale * row[i])
+                    if reached > gain[i]:
+                        gain[i], parent[i], fresh[i], changed = reached, node, True, True
 
-        node, best = -1, noise
+        node, best = -1, 0.0
         for i in range(m):
             if held[i] == IDLE and gain[i] > best:
                 node, best = i, gain[i]

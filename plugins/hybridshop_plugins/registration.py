@@ -2,9 +2,10 @@
 
 from hybridshop import Register, hookimpl, shapes
 from hybridshop_plugins import constructors, priorities, rules
-from hybridshop_plugins.bounds import papers
+from hybridshop_plugins.bounds import papers, ramps
 from hybridshop_plugins.improvers import genetic, local_search, pymoo_searches
 from hybridshop_plugins.lpsr.constructor import lpsr
+from hybridshop_plugins.orders import components as orders
 from hybridshop_plugins.pricers import components as pricers
 from hybridshop_plugins.spaces.jobs import jobs
 from hybridshop_plugins.spaces.partial_schedules import partial_schedules
@@ -28,6 +29,7 @@ def register_constructors(register: Register) -> None:
     register(lpsr, takes=shapes.FREE_STAGE2)
     register(constructors.cg, takes=shapes.FREE_STAGE2)
     register(constructors.sequence)
+    register(orders.strong_start)
 
 
 @hookimpl
@@ -50,7 +52,14 @@ def register_spaces(register: Register) -> None:
 
 
 @hookimpl
+def register_refiners(register: Register) -> None:
+    register(orders.branch_and_bound)
+
+
+@hookimpl
 def register_bounds(register: Register) -> None:
+    for bound in (ramps.longest_job, ramps.ramp):
+        register(bound)
     for bound in (papers.paper, papers.lb1_2014, papers.lb2_2014):
         register(bound, takes=shapes.ONE_MACHINE_STAGE)
     for bound in (papers.lb1_2011, papers.lb2_2011):

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hybridshop import Component, Pricing, Run
+from hybridshop import Component, Pricing, Run, Stop
 from hybridshop_plugins.arrays import IDLE, Floats, Ints
 from hybridshop_plugins.engine.dispatch import dispatch
 from hybridshop_plugins.engine.intervals import Intervals, Solution
@@ -46,6 +46,7 @@ class Engine:
         self.latest: Solution | None = None
         """The last feasible solution, for a caller that is stopped in the middle."""
         self.rounds = 0
+        self._proved = 0.0
         # The built-in `exact` is called directly, which saves preparing and validating each round.
         self._pricer = None if pricer is None or pricer.function is components.exact else pricer
         self.prices_itself = self._pricer is None
@@ -89,13 +90,14 @@ class Engine:
         master, proving = self._master, self._pricer is None or self._pricer.exact
         master.restrict(intervals)
         centre = np.ones(len(workload.work)) if duals is None else duals
-        bound = -math.inf
+        bound, self._proved = -math.inf, 0.0
 
         def priced(point: Floats) -> Ints:
             nonlocal bound, centre
             assignments, rates = self.price(self.values(point), intervals)
             if proving and (proved := intervals.bound(float(point @ workload.work), rates)) > bound:
                 bound, centre = proved, point / (rates[intervals.free].max() or 1.0)
+                self._proved = bound
             return assignments
 
         def add_gainful(at: Ints, assignments: Ints) -> int:
@@ -128,6 +130,14 @@ class Engine:
             if not added or bound >= cutoff:
                 break
         return Outcome(self.latest, max(bound, intervals.offset), centre)
+
+    def prove(self, relaxation: Intervals, known: float) -> Outcome:
+        """Solve a relaxation, unless it turns out not to pass a known bound. A stop still hands in what is proved."""
+        try:
+            return self.solve(relaxation, enough=known)
+        except Stop:
+            self.run.report_bound(max(known, self._proved))
+            raise
 
 
 def shortest_stage(engine: Engine, stage: int) -> Outcome:

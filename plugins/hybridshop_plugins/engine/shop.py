@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from hybridshop import Instance, Schedule
-from hybridshop_plugins.arrays import IDLE, Ints
+from hybridshop_plugins.arrays import IDLE, Floats, Ints
 from hybridshop_plugins.engine.intervals import FREE, Intervals, Solution
 from hybridshop_plugins.slices import Slices, to_schedule
 from hybridshop_plugins.workload import Workload
@@ -52,6 +52,16 @@ class Shop:
     def fed(self) -> float:
         """The feeder's total time."""
         return float(self.fastest[0].sum())
+
+    @cached_property
+    def room_kind(self) -> Ints:
+        """For each job, the first job that leaves the same room."""
+        return _first_equal(self.room)
+
+    def twins(self) -> Ints:
+        """For each job, the first job with the same times and needs."""
+        data = [array.reshape(-1, self.size) for stage in self.stages for array in (stage.times, stage.needs)]
+        return _first_equal(np.vstack(data).T)
 
     def oriented(self, order: Ints) -> Ints:
         """A crossing order of the instance as an order of this shop, or the other way round."""
@@ -114,3 +124,8 @@ class Shop:
         release = np.append(solution.intervals.eligible.argmax(axis=0), 0)
         at = release[solution.assignments].max(axis=1, initial=0)
         return Slices(solution.durations, self._jobs(solution.assignments))[np.argsort(at, kind="stable")]
+
+
+def _first_equal(rows: Floats | Ints) -> Ints:
+    first: dict[bytes, int] = {}
+    return np.array([first.setdefault(row.tobytes(), index) for index, row in enumerate(rows)])

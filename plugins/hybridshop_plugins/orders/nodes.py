@@ -1,0 +1,126 @@
+"""The orders that begin and end with given jobs, and what can be proved about all of them at once."""
+
+from functools import cached_property
+
+import numpy as np
+
+from hybridshop_plugins.arrays import Bools, Floats, Ints
+from hybridshop_plugins.engine.intervals import FREE, Intervals
+from hybridshop_plugins.engine.shop import Shop
+from hybridshop_plugins.flow import best_assignment
+from hybridshop_plugins.orders.workbench import Cut, Workbench
+
+
+def forced_ends(shop: Shop) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """A job with no stage-1 work loses nothing by crossing first, nor one with no stage-2 work by crossing last."""
+    first, second = shop.fastest
+    return tuple(np.flatnonzero(first == 0).tolist()), tuple(np.flatnonzero((first > 0) & (second == 0)).tolist())
+
+
+class Node:
+    """All orders with this head and this tail. The jobs between them are open."""
+
+    def __init__(self, bench: Workbench, head: tuple[int, ...], tail: tuple[int, ...]) -> None:
+        self.bench, self.shop, self.head, self.tail = bench, bench.shop, head, tail
+        self.is_open = np.ones(self.shop.size, dtype=bool)
+        self.is_open[[*head, *tail]] = False
+        self.open = np.flatnonzero(self.is_open)
+
+    def completed(self, like: Ints) -> Ints:
+        """One of its orders, with the open jobs as in another."""
+        return np.array([*self.head, *like[self.is_open[like]], *self.tail], dtype=np.int64)
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        """The relaxation: open jobs are eligible as early, and as late, as any order allows."""
+        shop, first = self.shop, len(self.head)
+        exact = shop.intervals(self.completed(self.open))
+        eligible, open_operations = exact.eligible, self.is_open[shop.job_of]
+        if not shop.has_feeder:
+            eligible[first] |= open_operations
+            rows = np.r_[: first + 1, first + len(self.open) + 1 : shop.size + 1]
+            return Intervals(exact.keys[rows], exact.lengths[rows], exact.capacities[rows], eligible[rows], 0.0)
+        # Each open job keeps its interval on the feeder, in which it cannot itself run at stage 2.
+        rows = self._open_rows(exact.keys)
+        eligible[rows] |= open_operations & (shop.job_of != exact.keys[rows, None])
+        return exact
+
+    def _open_rows(self, keys: Ints) -> Ints:
+        return np.flatnonzero((keys != FREE) & self.is_open[keys])
+
+    @cached_property
+    def _ramp(self) -> tuple[Intervals, Ints, Ints]:
+        """What is priced to bound the next few positions, for each distinct room that an open job leaves: the head
+        alone, and for each t the best t open jobs. Also each open job's room, and its row in the relaxation."""
+        shop, m = self.shop, len(self.shop.workload.times)
+        rooms, room_of = np.unique(shop.room_kind[self.open], return_inverse=True)
+        crossed = np.zeros(shop.size, dtype=bool)
+        crossed[list(self.head)] = True
+        positions = min(m, len(self.open))
+        sets = np.vstack([crossed[shop.job_of], np.tile(self.is_open[shop.job_of], (positions - 1, 1))])
+        limits = np.repeat([m, *range(1, positions)], len(rooms))
+        count = len(limits)
+        probes = Intervals(
+            np.full(count, FREE),
+            np.zeros(count),
+            np.tile(shop.room[rooms], (positions, 1)),
+            np.repeat(sets, len(rooms), axis=0),
+            0.0,
+            np.column_stack([limits, limits]),
+        )
+        return probes, room_of, self._open_rows(self.intervals.keys)
+
+    def _losses(self, cut: Cut, rates: Floats) -> Floats:
+        """[open job, t]: the time that the relaxation overlooks if the job is the t-th open one on the feeder.
+
+        Only the head and t open jobs can then be at stage 2, and together they earn no more than they do apart.
+        """
+        probes, room_of, rows = self._ramp
+        earned = self.bench.rates(cut, probes).reshape(-1, room_of.max() + 1)
+        earned[1:] += earned[0]
+        shortfall = np.maximum(rates[rows, None] - earned.T[room_of], 0)
+        losses: Floats = self.intervals.lengths[rows, None] * shortfall / rates[-1]
+        return losses
+
+    def bound(self, cut: Cut, limit: float) -> float:
+        """What a cut proves for the node. Anything from `limit` up is good enough."""
+        intervals = self.intervals
+        rates = self.bench.rates(cut, intervals)
+        bound = intervals.bound(cut.worth, rates)
+        if bound >= limit or not self.shop.has_feeder or rates[-1] <= 0 or not len(self.open):
+            return bound
+        return max(bound, self._level(cut, rates) + _least_total(self._losses(cut, rates)))
+
+    def _level(self, cut: Cut, rates: Floats) -> float:
+        """The cut's bound on the relaxation, even where that is below the feeder's time."""
+        return self.intervals.offset + float((cut.worth - self.intervals.lengths @ rates) / rates[-1])
+
+    def next_bounds(self, cut: Cut) -> Floats:
+        """For each open job, what a cut proves if that job comes next after the head."""
+        if not self.shop.has_feeder or (rates := self.bench.rates(cut, self.intervals))[-1] <= 0:
+            return np.zeros(len(self.open))
+        losses = self._losses(cut, rates)
+        return self._level(cut, rates) + losses[:, 0] + _least_total(losses[:, 1:])
+
+    @cached_property
+    def previous_bounds(self) -> Floats:
+        """For each open job, a bound if it comes just before the tail: it has only the tail's intervals left."""
+        shop, workload = self.shop, self.shop.workload
+        if not shop.has_feeder:
+            return np.zeros(len(self.open))
+        operations = np.flatnonzero(self.is_open[shop.job_of])
+        left = workload.work[operations].copy()
+        for job in self.tail:
+            fits: Bools = (workload.demands[operations] <= shop.room[job]).all(axis=2)
+            left -= shop.fastest[0, job] * (workload.speeds[operations] * fits).max(axis=1)
+        return shop.fed + np.maximum(left, 0)
+
+
+def _least_total(losses: Floats) -> float:
+    """The least loss of giving each position a job of its own."""
+    jobs, positions = losses.shape
+    if not positions or (top := float(losses.max())) <= 0:
+        return 0.0
+    classes, chosen = np.zeros(jobs, dtype=np.int64), np.empty(positions, dtype=np.int64)
+    best_assignment(np.ascontiguousarray(2 * top - losses), np.arange(jobs), classes, np.array([positions]), positions, chosen)
+    return float(losses[chosen, np.arange(positions)].sum())

@@ -1,0 +1,75 @@
+"""Local search over orders, on the cuts instead of the LP.
+
+An order's energy is the greatest bound that a cut gives it. The walk anneals that, and pays for an LP only at an order
+that no cut rules out. The LP either improves the best schedule, or gives the cut that was missing.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hybridshop_plugins.arrays import Floats, Ints
+from hybridshop_plugins.engine.intervals import Intervals
+from hybridshop_plugins.orders.workbench import Workbench
+
+_CYCLE = 400
+_HEAT = 0.25
+
+
+def walk(bench: Workbench) -> Iterator[None]:
+    """Search for ever, yielding after each move."""
+    rng, run = bench.run.rng, bench.run
+    while True:
+        order, energy, best = bench.order, bench.value, bench.value
+        blame = _blame(bench, order)
+        heat = _HEAT * rng.random() ** 2 * (bench.value - run.lower_bound)
+        for step in range(_CYCLE):
+            yield
+            run.checkpoint()
+            if bench.value < best * (1 - 1e-6):
+                break
+            candidate = _neighbour(order, int(np.searchsorted(blame, rng.random() * blame[-1])), rng)
+            limit = energy * (1 + 1e-9) - heat * (1 - step / _CYCLE) * math.log(1 - rng.random())
+            bound = bench.screen_order(candidate, limit)
+            if bound < bench.cutoff:
+                bound = bench.evaluate(candidate).bound
+                order, energy, blame = candidate, bound, _blame(bench, candidate)
+            elif bound < limit:
+                order, energy, blame = candidate, bound, _blame(bench, candidate)
+
+
+def _blame(bench: Workbench, order: Ints) -> Floats:
+    """Running sums of the earnings that each position loses, under the first cut, for want of eligible operations."""
+    shop, cut = bench.shop, bench.cuts[0]
+    intervals = shop.intervals(order)
+    rates = bench.rates(cut, intervals)
+    if shop.has_feeder:
+        everything = np.ones_like(intervals.eligible)
+        ideal = bench.rates(cut, Intervals(intervals.keys, intervals.lengths, intervals.capacities, everything, 0.0))
+        lost = np.zeros(shop.size + 1)
+        lost[intervals.keys] = intervals.lengths * (ideal - rates)
+        lost = lost[order]
+    else:
+        lost = rates.max() - np.minimum(rates[1:], rates[:-1])
+    lost = np.sqrt(np.maximum(lost, 0))
+    return np.cumsum(lost + (0.05 * lost.sum() or 1.0) / len(lost))
+
+
+def _neighbour(order: Ints, position: int, rng: np.random.Generator) -> Ints:
+    """An insertion or a swap across a position. One end is near it, and the other near it or anywhere."""
+    n = len(order)
+    side, near, far, reach, kind = rng.random(5).tolist()
+    forwards = side < 0.5 if 0 < position < n - 1 else position == 0
+    step = 1 if forwards else -1
+    x = min(n - 1, max(0, position - step * int(-math.log(1 - near) * 1.2)))
+    room = n - 1 - position if forwards else position
+    y = position + step * (1 + int(room * far if reach < 0.6 else min(room - 1, -math.log(1 - far) * 3)))
+    moved = order.tolist()
+    if kind < 0.4:
+        moved[x], moved[y] = moved[y], moved[x]
+    elif kind < 0.7:
+        moved.insert(y, moved.pop(x))
+    else:
+        moved.insert(x, moved.pop(y))
+    return np.array(moved)
