@@ -11,6 +11,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--shops", type=int, default=96, help="random shops on which proofs meet brute force")
+
+
 @pytest.fixture
 def example():
     return hybridshop.load(EXAMPLE)

@@ -1,6 +1,10 @@
 description: Search and proof over crossing orders, for any shop.
-constructor: strong_start
+# The steps may change in any release. Each share is of the time that is left when the step begins.
+constructor: {use: strong_start, time_share: 0.6}
 improvers:
-  - branch_and_bound
-bounds: [longest_job, ramp]
+  - {use: tighten, bound: ramp, time_share: 0.4}
+  - {use: tighten, bound: columns, time_share: 0.4}
+  - {use: branch_and_bound, time_share: 0.88}
+  - tidy
+bounds: [longest_job, johnson]
 time_limit: 10

@@ -2,7 +2,7 @@
 
 from hybridshop import plots, shapes
 from hybridshop.api import bounds, generate, load, save, solve
-from hybridshop.composition.components import Component, Pricer, Priority, Rule, use
+from hybridshop.composition.components import Bound, Component, Pricer, Priority, Rule, use
 from hybridshop.composition.hooks import Register, hookimpl
 from hybridshop.errors import Interrupted, RunError, Stop
 from hybridshop.jobs import JobTimes
@@ -18,6 +18,7 @@ from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Operation, Schedule
 
 __all__ = [
+    "Bound",
     "CompiledEvaluator",
     "Component",
     "InputError",

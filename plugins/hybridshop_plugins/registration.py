@@ -2,13 +2,14 @@
 
 from hybridshop import Register, hookimpl, shapes
 from hybridshop_plugins import constructors, priorities, rules
-from hybridshop_plugins.bounds import papers, ramps
+from hybridshop_plugins.bounds import closed_forms, papers, ramps
 from hybridshop_plugins.improvers import genetic, local_search, pymoo_searches
 from hybridshop_plugins.lpsr.constructor import lpsr
 from hybridshop_plugins.orders import components as orders
 from hybridshop_plugins.pricers import components as pricers
 from hybridshop_plugins.spaces.jobs import jobs
 from hybridshop_plugins.spaces.partial_schedules import partial_schedules
+from hybridshop_plugins.tidy.refiner import tidy
 from hybridshop_problems import generators
 
 
@@ -53,12 +54,14 @@ def register_spaces(register: Register) -> None:
 
 @hookimpl
 def register_refiners(register: Register) -> None:
-    register(orders.branch_and_bound)
+    for refiner in (orders.order_search, orders.branch_and_bound, orders.tighten):
+        register(refiner)
+    register(tidy, finishing=True)
 
 
 @hookimpl
 def register_bounds(register: Register) -> None:
-    for bound in (ramps.longest_job, ramps.ramp):
+    for bound in (closed_forms.longest_job, closed_forms.johnson, ramps.ramp, ramps.columns):
         register(bound)
     for bound in (papers.paper, papers.lb1_2014, papers.lb2_2014):
         register(bound, takes=shapes.ONE_MACHINE_STAGE)

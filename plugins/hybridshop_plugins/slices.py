@@ -121,14 +121,18 @@ def to_schedule(instance: Instance, slices: Slices) -> Schedule:
     return rounded_schedule(instance, pieces)
 
 
-def rounded_schedule(instance: Instance, pieces: list[Piece]) -> Schedule:
-    """The schedule of some pieces, with 51.99999999999999 written as 52 and empty pieces dropped."""
+def rounded_schedule(instance: Instance, pieces: list[Piece], horizon: float = np.inf) -> Schedule:
+    """The schedule of some pieces, with 51.99999999999999 written as 52 and empty pieces dropped.
+
+    Rounding never takes a piece past the horizon.
+    """
     if not pieces:
         return Schedule(())
     times = np.array([piece[3:] for piece in pieces])
     shortest = min(stage.fastest.min(initial=np.inf, where=stage.fastest > 0) for stage in instance.stages)
     neat = np.round(times, 6)
     times = np.where(np.abs(neat - times) <= min(1e-12 * times.max(), 1e-9 * shortest), neat, times)
+    times = np.minimum(times, horizon)
     moved = [(*piece[:3], start, max(start, end)) for piece, (start, end) in zip(pieces, times.tolist(), strict=True)]
     lasting = {piece[:2] for piece in moved if piece[4] > piece[3]}
     return Schedule.from_indices(instance, [p for p in moved if p[4] > p[3] or p[:2] not in lasting])

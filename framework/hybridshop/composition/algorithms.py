@@ -28,7 +28,7 @@ DEFAULT_EVALUATIONS = 3000
 
 @dataclass(frozen=True)
 class Step:
-    """An improver with its space and budget, or a refiner."""
+    """A constructor, a refiner, or an improver with its space and budget."""
 
     component: Component
     time_share: float
@@ -50,7 +50,7 @@ class Algorithm:
     description: str
     plugins: tuple[Path, ...]
     takes: str
-    constructor: Component
+    constructor: Step
     steps: tuple[Step, ...]
     bounds: tuple[Component, ...]
     time_limit: float | None
@@ -62,7 +62,7 @@ class Algorithm:
             "description": self.description,
             "plugins": [str(path) for path in self.plugins],
             "takes": self.takes,
-            "constructor": spec_of(self.constructor),
+            "constructor": self.constructor.to_dict(),
             "improvers": [step.to_dict() for step in self.steps],
             "bounds": [spec_of(bound) for bound in self.bounds],
             "time_limit": self.time_limit,
@@ -74,8 +74,8 @@ class Algorithm:
 
     def entries(self, with_bounds: bool = True) -> list[Entry]:
         """Every registered function that the algorithm names."""
-        steps = [[step.component, step.space] for step in self.steps]
-        return list(entries_within([self.constructor, steps, self.bounds if with_bounds else ()]))
+        steps = [[step.component, step.space] for step in (self.constructor, *self.steps)]
+        return list(entries_within([steps, self.bounds if with_bounds else ()]))
 
     def misfit(self, instance: Instance) -> str | None:
         """Why the algorithm does not take this shop. A bound that does not fit is only left out."""
@@ -170,8 +170,11 @@ def _build(binder: Binder, name: str, plugins: tuple[Path, ...]) -> Algorithm:
         raise InputError(f"{binder.place(('takes',))}: there is no shape {quoted(takes)}. {suggestion(takes, BY_NAME)}")
     with located(binder.place(("time_limit",))):
         time_limit = parse_time_limit(data.get("time_limit"))
-    constructor = binder.bind("constructor", data["constructor"], ("constructor",))
-    steps = [_step(binder, spec, ("improvers", index)) for index, spec in enumerate(value("improvers", list, []))]
+    constructor = _step(binder, data["constructor"], ("constructor",), "constructor")
+    steps = [
+        _step(binder, spec, ("improvers", index), "improver", "refiner")
+        for index, spec in enumerate(value("improvers", list, []))
+    ]
     bounds = [
         binder.bind("bound", spec, ("bounds", index)) for index, spec in enumerate(value("bounds", list, ["paper"]))
     ]
@@ -188,8 +191,8 @@ def _build(binder: Binder, name: str, plugins: tuple[Path, ...]) -> Algorithm:
     )
 
 
-def _step(binder: Binder, spec: Any, key: Key) -> Step:
-    entry = binder.entry(("improver", "refiner"), spec, key)
+def _step(binder: Binder, spec: Any, key: Key, *kinds: str) -> Step:
+    entry = binder.entry(kinds, spec, key)
     component = binder.fill(entry, spec, key, RESERVED[entry.kind][1:])
     given = spec if isinstance(spec, Mapping) else {}
 
@@ -198,7 +201,7 @@ def _step(binder: Binder, spec: Any, key: Key) -> Step:
             return validated(hint, given[name], f"{quoted(name)} of the {entry}") if name in given else default
 
     share = value("time_share", Annotated[float, Gt(0), Le(1)], 1.0)
-    if entry.kind == "refiner":
+    if entry.kind != "improver":
         return Step(component, share)
     space = binder.bind("space", given.get("over", DEFAULT_SPACE), (*key, "over"))
     return Step(component, share, space, value("evaluations", Annotated[int, Ge(0)], DEFAULT_EVALUATIONS))

@@ -129,6 +129,7 @@ class OfKind:
 
 Rule: TypeAlias = Annotated[Component, OfKind("rule")]
 Priority: TypeAlias = Annotated[Component, OfKind("priority")]
+Bound: TypeAlias = Annotated[Component, OfKind("bound")]
 Pricer: TypeAlias = Annotated[Component, OfKind("pricer")]
 
 

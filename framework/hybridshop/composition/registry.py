@@ -21,7 +21,11 @@ from hybridshop_problems.disk import PathLike, read_bytes
 from hybridshop_problems.errors import InputError, quoted, suggestion
 
 logger = logging.getLogger("hybridshop")
-RESERVED = {"improver": ("use", "over", "evaluations", "time_share"), "refiner": ("use", "time_share")}
+RESERVED = {
+    "constructor": ("use", "time_share"),
+    "improver": ("use", "over", "evaluations", "time_share"),
+    "refiner": ("use", "time_share"),
+}
 """Keys of a step that the framework reads, so that no parameter may have their names."""
 
 

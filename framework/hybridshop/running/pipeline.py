@@ -88,8 +88,9 @@ def _until_stopped(state: State) -> Iterator[None]:
         state.interrupted = True
 
 
-def _construct(state: State, constructor: Component, rng: np.random.Generator) -> None:
-    run = Run(state, constructor.name, str(constructor), rng)
+def _construct(state: State, step: Step, rng: np.random.Generator) -> None:
+    constructor = step.component
+    run = Run(state, constructor.name, str(constructor), rng, step.time_share)
     state.begin(constructor.name)
     with _until_stopped(state):
         run.report(constructor(state.instance, run))

@@ -6,16 +6,11 @@ import numpy as np
 
 from hybridshop import Instance, Run, Stage
 from hybridshop_plugins.arrays import Floats
+from hybridshop_plugins.bounds.closed_forms import johnson, longest_job
 from hybridshop_plugins.workload import Workload, stage_workload
 
 if TYPE_CHECKING:
     from hybridshop_plugins.engine.intervals import Intervals
-
-
-def longest_job(instance: Instance) -> float:
-    """A job passes both stages, one after the other."""
-    first, second = instance.stages
-    return float((first.fastest + second.fastest).max())
 
 
 def ramp_lengths(stage: Stage, other: Stage) -> Floats:
@@ -46,7 +41,7 @@ def with_ramps(workload: Workload, stage1_ramp: Floats, stage2_ramp: Floats) -> 
 
 
 def ramp(instance: Instance, run: Run) -> float:
-    """The optimum of each stage alone, given that stage 2 fills, and stage 1 empties, no faster than the other allows."""
+    """The optimum of each stage alone, where stage 2 fills, and stage 1 empties, no faster than the other allows."""
     best = 0.0
     for index in sorted((0, 1), key=lambda index: len(instance.stages[index].machines)):
         stage, other = instance.stages[index], instance.stages[1 - index]
@@ -58,6 +53,28 @@ def ramp(instance: Instance, run: Run) -> float:
             from hybridshop_plugins.engine.generation import Engine
 
             workload = stage_workload(instance, index)[0]
-            best = max(best, Engine(workload, run).prove(with_ramps(workload, np.empty(0), lengths), best).bound)
-        run.report_bound(best)
+            best = max(
+                best, Engine(workload, run).prove(with_ramps(workload, np.empty(0), lengths), best, "ramp").bound
+            )
     return best
+
+
+def columns(instance: Instance, run: Run) -> float:
+    """The interval LP with no position of the order fixed. It sees the resources that the stages share."""
+    run.checkpoint()
+    from hybridshop_plugins.orders.nodes import Node, forced_ends
+    from hybridshop_plugins.orders.workbench import Workbench
+
+    bench = Workbench(instance, run)
+    if bench.shop.has_feeder:
+        root = Node(bench, *forced_ends(bench.shop))
+        outcome = bench.engine.prove(root.intervals, 0.0, "columns")
+        return max(outcome.bound, root.bound(bench.cut(outcome.duals), np.inf)) if len(outcome.duals) else outcome.bound
+
+    first, second = instance.stages
+    ramps = ramp_lengths(first, second), ramp_lengths(second, first)
+    # The ramps are separate stretches of time only in a schedule that is long enough, so cut them to a known bound.
+    known = max(johnson(instance), longest_job(instance))
+    ends = np.minimum(np.cumsum(np.concatenate(ramps)), known)
+    stage1_ramp, stage2_ramp = np.split(np.diff(ends, prepend=0.0), [len(ramps[0])])
+    return bench.engine.prove(with_ramps(bench.shop.workload, stage1_ramp, stage2_ramp), 0.0, "columns").bound

@@ -15,7 +15,9 @@ _CANDIDATES = 48
 """The most operations that one assignment is chosen from. It keeps the cost of a schedule linear in its size."""
 
 
-def dispatch(workload: Workload, intervals: Intervals, duals: Floats) -> tuple[Ints, Ints, Floats]:
+def dispatch(
+    workload: Workload, intervals: Intervals, duals: Floats, choice: int = _CANDIDATES
+) -> tuple[Ints, Ints, Floats]:
     """The interval, the assignment and the duration of each column of one feasible solution."""
     count, n = intervals.eligible.shape
     m = len(workload.times)
@@ -33,6 +35,7 @@ def dispatch(workload: Workload, intervals: Intervals, duals: Floats) -> tuple[I
         np.full((count, 2), m) if intervals.limits is None else intervals.limits,
         workload.split,
         due,
+        choice,
         np.lexsort((intervals.eligible.argmax(axis=0), due)),
         at,
         assignments,
@@ -53,6 +56,7 @@ def _dispatch(
     limits: Ints,
     split: int,
     due: Ints,
+    choice: int,
     queue: Ints,
     at: Ints,
     assignments: Ints,
@@ -76,7 +80,7 @@ def _dispatch(
                         # Of the operations that are due before the end, only the next few are worth a machine.
                         early = split > 0 and due[operation] < len(lengths) - 1
                         first_stage += early
-                        if count < _CANDIDATES and (not early or first_stage <= 3 * split):
+                        if count < choice and (not early or first_stage <= 3 * split):
                             candidates[count] = operation
                             count += 1
             waiting = kept

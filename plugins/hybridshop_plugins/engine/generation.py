@@ -86,6 +86,8 @@ class Engine:
         if not len(workload.work):
             nothing = np.empty((0, len(workload.times)), dtype=np.int64)
             self.latest = Solution(intervals.offset, intervals, nothing[:, 0], nothing, np.empty(0))
+            if watch:
+                watch(self.latest)
             return Outcome(self.latest, intervals.offset, np.empty(0))
         master, proving = self._master, self._pricer is None or self._pricer.exact
         master.restrict(intervals)
@@ -131,12 +133,12 @@ class Engine:
                 break
         return Outcome(self.latest, max(bound, intervals.offset), centre)
 
-    def prove(self, relaxation: Intervals, known: float) -> Outcome:
+    def prove(self, relaxation: Intervals, known: float, name: str) -> Outcome:
         """Solve a relaxation, unless it turns out not to pass a known bound. A stop still hands in what is proved."""
         try:
             return self.solve(relaxation, enough=known)
         except Stop:
-            self.run.report_bound(max(known, self._proved))
+            self.run.report_bound(max(known, self._proved), f"{name} (unfinished)")
             raise
 
 

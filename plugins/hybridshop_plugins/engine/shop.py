@@ -61,7 +61,7 @@ class Shop:
     def twins(self) -> Ints:
         """For each job, the first job with the same times and needs."""
         data = [array.reshape(-1, self.size) for stage in self.stages for array in (stage.times, stage.needs)]
-        return _first_equal(np.vstack(data).T)
+        return _first_equal(np.vstack(data).T.astype(float))
 
     def oriented(self, order: Ints) -> Ints:
         """A crossing order of the instance as an order of this shop, or the other way round."""

@@ -4,39 +4,80 @@ from typing import Annotated
 
 from annotated_types import Ge, Lt
 
-from hybridshop import Instance, Run, Schedule, Stop
+from hybridshop import Bound, Instance, Run, Schedule, use
+from hybridshop_plugins.bounds.closed_forms import johnson, johnson_schedule
 
 
 def strong_start(instance: Instance, run: Run) -> Schedule:
-    """The best of a few orders, each scheduled optimally."""
+    """The best of a few orders, each scheduled optimally. Two machines with no shared resource get Johnson's order."""
+    run.report_bound(johnson(instance), "johnson")
+    if (schedule := johnson_schedule(instance)) is not None:
+        return schedule
     run.checkpoint()
     from hybridshop_plugins.orders.starts import starting_orders
     from hybridshop_plugins.orders.workbench import workbench
 
     with workbench(instance, run) as bench:
         for order in starting_orders(bench):
-            if bench.screen_order(order, bench.cutoff) < bench.cutoff:
+            if bench.solution is None or bench.screen_order(order, bench.cutoff) < bench.cutoff:
                 bench.evaluate(order)
-    raise Stop
+            run.checkpoint()
+        return bench.schedule()
+
+
+def order_search(instance: Instance, schedule: Schedule, run: Run, *, patience: Annotated[int, Ge(1)] = 5000) -> None:
+    """Local search over crossing orders, in which the duals of past LPs reject most moves without an LP.
+
+    It stops after `patience` moves without a better schedule.
+    """
+    from hybridshop_plugins.orders.walk import walk
+    from hybridshop_plugins.orders.workbench import workbench
+
+    with workbench(instance, run) as bench:
+        bench.adopt(schedule)
+        best, last_success = bench.cutoff, 0
+        for move, _ in enumerate(walk(bench)):
+            if bench.value < best:
+                best, last_success = bench.cutoff, move
+            if move - last_success >= patience:
+                break
 
 
 def branch_and_bound(
-    instance: Instance, schedule: Schedule, run: Run, *, search_share: Annotated[float, Ge(0), Lt(1)] = 0.5
+    instance: Instance,
+    schedule: Schedule,
+    run: Run,
+    *,
+    search_share: Annotated[float, Ge(0), Lt(1)] = 0.3,
+    nodes: Annotated[int, Ge(1)] | None = None,
 ) -> None:
-    """Prove the optimum by branching on the first and last positions of the crossing order."""
+    """Prove the optimum by branching on the first and last positions of the crossing order.
+
+    `search_share` of the effort goes to the order search, and more while that finds better schedules. `nodes` limits
+    the nodes whose LP is solved.
+    """
     from hybridshop_plugins.orders.tree import Tree
     from hybridshop_plugins.orders.walk import walk
     from hybridshop_plugins.orders.workbench import workbench
 
     with workbench(instance, run) as bench:
         bench.adopt(schedule)
-        moves, searched = walk(bench), 0.0
+        moves, credit, spent = walk(bench), -100.0, bench.effort
         tree = Tree(bench)
-        try:
-            for _ in tree.search():
-                while searched < search_share * bench.effort - 200:
-                    before = bench.effort
-                    next(moves)
-                    searched += bench.effort - before
-        finally:
-            run.note(f"nodes {tree.nodes} queue {len(tree._queue)} depth {[(len(w.head), len(w.tail)) for w in tree._queue[:1]]} effort {bench.effort}")
+        for _ in tree.search():
+            if nodes is not None and tree.nodes >= nodes:
+                break
+            credit += (bench.effort - spent) * search_share / (1 - search_share)
+            while credit > 0:
+                before, value = bench.effort, bench.cutoff
+                if next(moves, "over") == "over":
+                    break
+                credit -= bench.effort - before
+                if bench.value < value:
+                    credit = max(credit, 300.0)
+            spent = bench.effort
+
+
+def tighten(instance: Instance, schedule: Schedule, run: Run, *, bound: Bound = use("columns")) -> None:
+    """Compute a bound as a step: only if the schedule is not proved optimal yet, and within the step's time share."""
+    run.report_bound(bound(instance, run), bound.name)

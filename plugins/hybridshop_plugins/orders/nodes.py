@@ -4,11 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from hybridshop_plugins.arrays import Bools, Floats, Ints
-from hybridshop_plugins.engine.intervals import FREE, Intervals
+from hybridshop import kernel
+from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
+from hybridshop_plugins.engine.intervals import FREE, Intervals, Solution
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.flow import best_assignment
 from hybridshop_plugins.orders.workbench import Cut, Workbench
+
+_MOST_SUGGESTED = 300
 
 
 def forced_ends(shop: Shop) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -44,6 +47,26 @@ class Node:
         rows = self._open_rows(exact.keys)
         eligible[rows] |= open_operations & (shop.job_of != exact.keys[rows, None])
         return exact
+
+    def suggested_order(self, solution: Solution, like: Ints) -> Ints:
+        """An order that keeps most of a solution of the relaxation.
+
+        A job that runs at stage 2 beside another's stage 1 should cross before it. Starting from `like`, each open job
+        is moved to where the least time contradicts that.
+        """
+        shop, jobs = self.shop, like[self.is_open[like]]
+        if len(jobs) > _MOST_SUGGESTED:
+            return self.completed(like)
+        slot = np.full(shop.size + 1, len(jobs))
+        slot[jobs] = np.arange(len(jobs))
+        running = slot[np.append(shop.job_of, IDLE)[solution.assignments]]
+        split = shop.workload.split
+        first = slot[solution.keys, None] if shop.has_feeder else running[:, :split]
+        before = np.zeros((len(jobs) + 1, len(jobs) + 1))
+        np.add.at(before, (running[:, split:, None], first[:, None, :]), solution.durations[:, None, None])
+        order = np.arange(len(jobs))
+        _sift(before - before.T, order)
+        return self.completed(jobs[order])
 
     def _open_rows(self, keys: Ints) -> Ints:
         return np.flatnonzero((keys != FREE) & self.is_open[keys])
@@ -122,5 +145,24 @@ def _least_total(losses: Floats) -> float:
     if not positions or (top := float(losses.max())) <= 0:
         return 0.0
     classes, chosen = np.zeros(jobs, dtype=np.int64), np.empty(positions, dtype=np.int64)
-    best_assignment(np.ascontiguousarray(2 * top - losses), np.arange(jobs), classes, np.array([positions]), positions, chosen)
+    best_assignment(
+        np.ascontiguousarray(2 * top - losses), np.arange(jobs), classes, np.array([positions]), positions, chosen
+    )
     return float(losses[chosen, np.arange(positions)].sum())
+
+
+@kernel
+def _sift(preference: Floats, order: Ints) -> None:
+    """Reinsert each item at its best place, where preference[a, b] is the gain of having a before b."""
+    for _ in range(8):
+        for x in range(len(order)):
+            item, best, place = order[x], 1e-9, x
+            for step in (-1, 1):
+                gain = 0.0
+                for y in range(x + step, -1 if step < 0 else len(order), step):
+                    gain -= step * preference[item, order[y]]
+                    if gain > best:
+                        best, place = gain, y
+            for y in range(x, place, 1 if place > x else -1):
+                order[y] = order[y + (1 if place > x else -1)]
+            order[place] = item

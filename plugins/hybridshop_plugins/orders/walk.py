@@ -14,13 +14,13 @@ from hybridshop_plugins.engine.intervals import Intervals
 from hybridshop_plugins.orders.workbench import Workbench
 
 _CYCLE = 400
-_HEAT = 0.25
+_HEAT = 0.1
 
 
 def walk(bench: Workbench) -> Iterator[None]:
-    """Search for ever, yielding after each move."""
+    """Yield after each move, for ever if there is more than one order."""
     rng, run = bench.run.rng, bench.run
-    while True:
+    while bench.shop.size > 1 and len(bench.shop.job_of):
         order, energy, best = bench.order, bench.value, bench.value
         blame = _blame(bench, order)
         heat = _HEAT * rng.random() ** 2 * (bench.value - run.lower_bound)
@@ -29,13 +29,15 @@ def walk(bench: Workbench) -> Iterator[None]:
             run.checkpoint()
             if bench.value < best * (1 - 1e-6):
                 break
-            candidate = _neighbour(order, int(np.searchsorted(blame, rng.random() * blame[-1])), rng)
+            if rng.random() < (0.5 if step < 20 else 0.03):
+                candidate = _drifted(bench, order)
+            else:
+                candidate = _neighbour(order, int(np.searchsorted(blame, rng.random() * blame[-1])), rng)
             limit = energy * (1 + 1e-9) - heat * (1 - step / _CYCLE) * math.log(1 - rng.random())
             bound = bench.screen_order(candidate, limit)
             if bound < bench.cutoff:
-                bound = bench.evaluate(candidate).bound
-                order, energy, blame = candidate, bound, _blame(bench, candidate)
-            elif bound < limit:
+                bound = bench.evaluate(candidate, limit).bound
+            if bound < limit:
                 order, energy, blame = candidate, bound, _blame(bench, candidate)
 
 
@@ -54,6 +56,20 @@ def _blame(bench: Workbench, order: Ints) -> Floats:
         lost = rates.max() - np.minimum(rates[1:], rates[:-1])
     lost = np.sqrt(np.maximum(lost, 0))
     return np.cumsum(lost + (0.05 * lost.sum() or 1.0) / len(lost))
+
+
+def _drifted(bench: Workbench, order: Ints) -> Ints:
+    """Move all jobs at once: sooner if the first cut prices their stage-2 work highly, and later if their stage 1."""
+    shop, rng = bench.shop, bench.run.rng
+    priced = bench.cuts[0].duals * shop.workload.work
+    pull = np.bincount(shop.job_of, np.where(shop.stage_of == 1, priced, -priced), shop.size)[order]
+    reach = shop.size ** rng.random() / (np.abs(pull).max() or 1.0)
+    key = np.arange(shop.size) - reach * pull * rng.random(shop.size) ** rng.integers(3)
+    head, tail = (rng.random(2) ** 2 * min(shop.size / 2, 12)).astype(int)
+    middle = np.s_[head : shop.size - tail]
+    moved = order.copy()
+    moved[middle] = order[middle][np.argsort(key[middle], kind="stable")]
+    return moved
 
 
 def _neighbour(order: Ints, position: int, rng: np.random.Generator) -> Ints:

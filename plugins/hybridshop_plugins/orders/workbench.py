@@ -39,7 +39,8 @@ class Workbench:
         """The most recently useful first."""
         self.effort = 0.0
         """Work done, roughly in pricing passes. Searches take turns by it, so that the clock decides nothing."""
-        self._unreported: Solution | None = None
+        self.solution: Solution | None = None
+        self._schedule: Schedule | None = None
 
     @property
     def cutoff(self) -> float:
@@ -49,7 +50,7 @@ class Workbench:
     def adopt(self, schedule: Schedule) -> None:
         """Go on from a schedule."""
         self.order = self.shop.order_of(schedule)
-        self.evaluate(self.order, fully=True)
+        self.evaluate(self.order, math.inf)
 
     def solve(
         self,
@@ -64,7 +65,7 @@ class Workbench:
         outcome = self.engine.solve(intervals, guess, cutoff, watch=watch)
         self.effort += 20 * (1 + self.engine.rounds - rounds)
         self.run.trace(visited=1)
-        if not any(np.allclose(cut.duals, outcome.duals, 0, 1e-9) for cut in self.cuts[:2]):
+        if all(np.abs(cut.duals - outcome.duals).max(initial=0) > 1e-9 for cut in self.cuts[:2]):
             self.cuts = [self.cut(outcome.duals), *self.cuts[: _MOST_CUTS - 1]]
         return outcome
 
@@ -72,15 +73,15 @@ class Workbench:
         """Duals, made ready for pricing."""
         return Cut(duals, self.engine.values(duals), float(duals @ self.shop.workload.work))
 
-    def evaluate(self, order: Ints, fully: bool = False) -> Outcome:
-        """Solve an order, and keep it if it is the best. Unless `fully`, stop once it is proved not to be."""
+    def evaluate(self, order: Ints, limit: float = 0.0) -> Outcome:
+        """Solve an order, and keep it if it is the best. Stop once it is proved not to be, and to reach `limit`."""
 
         def keep(solution: Solution) -> None:
-            if solution.value < self.value:
-                self.order, self.value, self._unreported = order, solution.value, solution
+            if solution.value < self.value * (1 - 1e-12):
+                self.order, self.value, self.solution, self._schedule = order, solution.value, solution, None
                 self.run.trace(makespan=solution.value)
 
-        outcome = self.solve(self.shop.intervals(order), None, math.inf if fully else self.cutoff, keep)
+        outcome = self.solve(self.shop.intervals(order), None, max(limit, self.cutoff), keep)
         if self.run.lower_bound >= self.cutoff:
             self.report()
         return outcome
@@ -107,11 +108,17 @@ class Workbench:
         intervals = self.shop.intervals(order)
         return self.screen(lambda cut: intervals.bound(cut.worth, self.rates(cut, intervals)), limit)
 
+    def schedule(self) -> Schedule:
+        """The schedule of the best order. Building one costs as much as an LP, so it waits until it matters."""
+        if self._schedule is None:
+            assert self.solution is not None
+            self._schedule = self.shop.schedule(self.solution)
+        return self._schedule
+
     def report(self) -> None:
-        """Hand in the best schedule. Building one costs as much as an LP, so it waits until it matters."""
-        solution, self._unreported = self._unreported, None
-        if solution is not None and solution.value < self.run.makespan * (1 - 1e-9):
-            self.run.report(self.shop.schedule(solution))
+        """Hand in the best schedule, if it is news."""
+        if self._schedule is None and self.value < self.run.makespan * (1 - 1e-9):
+            self.run.report(self.schedule())
 
 
 @contextmanager

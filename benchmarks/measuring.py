@@ -1,0 +1,47 @@
+"""What the benchmarks share: the papers' grids, timing, and tables."""
+
+import statistics
+import time
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
+from typing import Any, TypeVar
+
+_Value = TypeVar("_Value")
+GRIDS: dict[str, list[dict[str, int]]] = {
+    "2006": [{"n": n, "m": m} for n, m in product(range(20, 121, 20), (2, 3, 4))],
+    "2007": [
+        {"n": n, "m": m, "p_low": low}
+        for n in (50, 100, 150, 200)
+        for m, lows in ((2, (30, 45, 60)), (4, (90, 120, 150)), (6, (150, 200, 250)))
+        for low in lows
+    ],
+    "2011": [
+        {"n": n, "m": m, "l": l, "pi": pi}
+        for n, m in product((40, 80, 120), (4, 8))
+        for l, pi in product((m, m // 2), range(20, 111, 10) if m == 4 else range(30, 191, 20))
+    ],
+    "2014": [
+        {"n": n, "m": m, "W": W, "scheme": scheme}
+        for n, m, W, scheme in product((20, 40, 60, 80), (2, 4, 6), (10, 12, 14), (1, 2))
+    ],
+}
+
+
+def timed(function: Callable[[], _Value]) -> tuple[float, _Value]:
+    """The seconds of one call, and its value."""
+    started = time.perf_counter()
+    value = function()
+    return time.perf_counter() - started, value
+
+
+def medians(*functions: Callable[[], Any], repeats: int = 5) -> list[float]:
+    """The median seconds of each function. They take turns, after one call each to warm up."""
+    rounds = [[timed(function)[0] for function in functions] for _ in range(repeats + 1)]
+    return [statistics.median(column) for column in zip(*rounds[1:], strict=True)]
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A Markdown table, a row at a time."""
+    print("", "| " + " | ".join(header) + " |", "|" + " --- |" * len(header), sep="\n", flush=True)
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)

@@ -1,0 +1,1 @@
+"""Fewer interruptions at the same makespan."""

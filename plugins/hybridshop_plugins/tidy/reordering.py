@@ -1,0 +1,135 @@
+"""Tidying by putting similar partial schedules side by side. It needs no slack, and holds for any needs."""
+
+import numpy as np
+
+from hybridshop import Instance, Schedule, kernel, shapes
+from hybridshop_plugins.arrays import IDLE, Floats, Ints
+from hybridshop_plugins.slices import cut, to_schedule
+
+_TEMPERATURE = 0.6
+
+
+def reordered(instance: Instance, schedule: Schedule, moves: int, rng: np.random.Generator) -> Schedule:
+    """A travelling salesman's tour through the slices, on which a change of job on a machine is the distance."""
+    follows = shapes.FREE_STAGE2.fits(instance)
+    slices = cut(instance, schedule, 1 if follows else 2)
+    first, second = (len(stage.machines) for stage in instance.stages)
+    unbroken = 0 if first == 1 else first if second == 1 and not follows else IDLE
+    tails = instance.stages[1].fastest.copy() if follows else np.zeros(len(instance.jobs))
+    jobs = np.vstack([slices.jobs, np.full(slices.jobs.shape[1], IDLE)])
+    order = np.arange(-1, len(slices) + 1)
+    order[-1] = -1  # The idle slice stands at both ends.
+    if len(slices) > 1:
+        _anneal(jobs, slices.durations, first, unbroken, tails, schedule.makespan * (1 + 1e-12), order, moves, rng)
+    return to_schedule(instance, slices[order[1:-1]])
+
+
+@kernel
+def _distance(jobs: Ints, a: int, b: int) -> int:
+    """The pieces that end or start between two slices."""
+    count = 0
+    for i in range(jobs.shape[1]):
+        count += (jobs[a, i] != jobs[b, i]) * (int(jobs[a, i] != IDLE) + int(jobs[b, i] != IDLE))
+    return count
+
+
+@kernel
+def _reverse(order: Ints, low: int, high: int) -> None:
+    for offset in range((high - low) // 2):
+        order[low + offset], order[high - 1 - offset] = order[high - 1 - offset], order[low + offset]
+
+
+@kernel
+def _anneal(
+    jobs: Ints,
+    durations: Floats,
+    split: int,
+    unbroken: int,
+    tails: Floats,
+    horizon: float,
+    best: Ints,
+    moves: int,
+    rng: np.random.Generator,
+) -> None:
+    """Exchange two neighbouring runs of slices, [a, b) and [b, c), each forwards or backwards."""
+    size, order, seen = len(best) - 2, best.copy(), np.empty(len(tails), np.int64)
+    length, excess = 0.0, 0
+    for duration in durations:
+        length += duration
+    for move in range(moves):
+        draw = int(rng.random() * 2**52)
+        short, long = (
+            1 + draw % 3 * (draw >> 2 & 1),
+            int((min(size, 400) + 1.0) ** ((draw >> 3 & 1023) / 1024)) - (draw >> 13 & 1),
+        )
+        a = 1 + (draw >> 20) % size
+        b, c = a + (short if draw >> 14 & 1 else long), a + short + long
+        if c > size + 1:
+            continue
+        flip_first, flip_second = draw >> 15 & 1, draw >> 16 & 1
+        if a == b or b == c:
+            change = _distance(jobs, order[a - 1], order[c - 1]) + _distance(jobs, order[a], order[c])
+            b, flip_first = c, 1
+        else:
+            change = _distance(jobs, order[a - 1], order[c - 1 if flip_second else b])
+            change += _distance(jobs, order[b if flip_second else c - 1], order[b - 1 if flip_first else a])
+            change += _distance(jobs, order[a if flip_first else b - 1], order[c]) - _distance(
+                jobs, order[b - 1], order[b]
+            )
+        change -= _distance(jobs, order[a - 1], order[a]) + _distance(jobs, order[c - 1], order[c])
+        if change > 0 and change > -_TEMPERATURE * (1 - move / moves) * np.log(1 - rng.random()):
+            continue
+        for undo in range(2):
+            if undo:
+                _reverse(order, a, c)
+            if not flip_first:
+                _reverse(order, a, b)
+            if not flip_second:
+                _reverse(order, b, c)
+            if undo:
+                break
+            _reverse(order, a, c)
+            if _is_valid(jobs, durations, split, unbroken, tails, horizon - length, order, a, c, seen):
+                excess += change
+                if excess < 0:
+                    excess = 0
+                    for position in range(size + 2):
+                        best[position] = order[position]
+                break
+
+
+@kernel
+def _is_valid(
+    jobs: Ints,
+    durations: Floats,
+    split: int,
+    unbroken: int,
+    tails: Floats,
+    slack: float,
+    order: Ints,
+    low: int,
+    high: int,
+    seen: Ints,
+) -> bool:
+    """Whether an order that has changed between two positions is still a schedule within the horizon."""
+    follows = split == jobs.shape[1]
+    if unbroken != IDLE:
+        for position in range(low - 1, high + 1):
+            seen[jobs[order[position], unbroken]] = 0
+        for position in range(low - 1, high + 1):
+            job = jobs[order[position], unbroken]
+            if job != IDLE and (position < low or jobs[order[position - 1], unbroken] != job):
+                if seen[job]:
+                    return False
+                seen[job] = 1
+    for job in range(len(seen)):
+        seen[job] = 0
+    for position in range(len(order) - 2 if follows else high - 1, low - 1, -1):
+        for i in range(jobs.shape[1]):
+            job = jobs[order[position], i]
+            if job != IDLE and i < split and not seen[job]:
+                seen[job], slack = 1, slack - tails[job]
+            if (job != IDLE and i >= split and seen[job]) or (follows and slack < 0):
+                return False
+        slack += durations[order[position]]
+    return True
