@@ -12,7 +12,7 @@ demo: $(VENV)/.run
 	$(BIN)/hybridshop check examples/figielska2011-example.json out/example.json
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -q
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -q
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

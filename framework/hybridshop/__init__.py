@@ -1,6 +1,6 @@
 """Preemptive scheduling in two-stage flow shops. The names listed here are the public API."""
 
-from hybridshop import plots, shapes
+from hybridshop import plots, shapes, study
 from hybridshop.api import bounds, generate, load, save, solve
 from hybridshop.composition.components import Bound, Component, Pricer, Priority, Rule, use
 from hybridshop.composition.hooks import Register, hookimpl
@@ -51,5 +51,6 @@ __all__ = [
     "save",
     "shapes",
     "solve",
+    "study",
     "use",
 ]

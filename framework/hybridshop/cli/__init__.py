@@ -5,15 +5,16 @@ import sys
 
 import typer
 
-from hybridshop.cli import catalogue, instances, solving
+from hybridshop.cli import catalogue, instances, solving, studies
 from hybridshop.errors import RunError
 from hybridshop.version import __version__
 from hybridshop_problems.errors import InputError, printable
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (solving.solve, solving.check, solving.bounds, instances.generate, catalogue.algorithms):
+for command in (solving.solve, solving.check, solving.bounds, instances.generate, catalogue.algorithms, studies.tune):
     app.command()(command)
 app.add_typer(catalogue.plugins, name="plugins")
+app.add_typer(studies.study, name="study")
 
 
 def _show_version(wanted: bool) -> None:

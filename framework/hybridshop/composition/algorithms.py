@@ -12,7 +12,7 @@ from hybridshop.composition import catalogue
 from hybridshop.composition.components import Component, Entry, entries_within
 from hybridshop.composition.overrides import DEFAULT_SPACE, apply_override
 from hybridshop.composition.parameters import Binder, spec_of, validated
-from hybridshop.composition.registry import RESERVED, plugin_paths, registry_with
+from hybridshop.composition.registry import RESERVED, Registry, plugin_paths, registry_with
 from hybridshop.shapes import BY_NAME
 from hybridshop_problems import documents, fields, limits
 from hybridshop_problems.disk import PathLike
@@ -83,10 +83,10 @@ class Algorithm:
         return next((f"{who} takes only shops with {s.description}" for who, s in shapes if not s.fits(instance)), None)
 
 
-def parse_time_limit(value: Any) -> float | None:
-    """Seconds, or None for no limit."""
+def parse_time_limit(value: Any, unlimited: float | None = None) -> float | None:
+    """Seconds, or `unlimited` for no limit."""
     if value is None or (isinstance(value, str | float) and value in ("inf", math.inf)):
-        return None
+        return unlimited
     if (seconds := fields.number(value, "the time limit")) < 0:
         raise InputError(f"the time limit is {seconds:g}, but it cannot be negative.")
     return seconds
@@ -119,6 +119,11 @@ def resolve_algorithm(
     if instance is not None:
         require_fit(resolved, instance)
     return resolved
+
+
+def rebuilt_algorithm(name: str, config: Mapping[str, Any], registry: Registry) -> Algorithm:
+    """The algorithm of a resolved config, from a registry that already has its plugins."""
+    return _build(Binder(registry, Document(config, name)), name, tuple(map(Path, config["plugins"])))
 
 
 def require_fit(algorithm: Algorithm, instance: Instance) -> None:

@@ -23,6 +23,8 @@ class Entry:
     kind: str
     name: str
     source: str
+    module: str
+    """The plugin module that registered it, if one did."""
     function: Callable[..., Any]
     takes: Shape = ANY
     exact: bool = False

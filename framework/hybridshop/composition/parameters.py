@@ -139,6 +139,8 @@ def spec_of(value: Any) -> Any:
     """A component or a parameter as plain data, with every default written out."""
     if isinstance(value, Component):
         return {"use": value.name} | {name: spec_of(item) for name, item in value.parameters.items()}
+    if isinstance(value, list):
+        return [spec_of(item) for item in value]
     if value is None or type(value) in (bool, int, str):
         return value
     if isinstance(value, float):

@@ -61,9 +61,14 @@ class Registry:
 
 def registry_with(plugins: Iterable[PathLike] = ()) -> Registry:
     """The installed components, with those of some plugin files."""
+    return registry_from((str(path), read_bytes(path)) for path in plugin_paths(plugins))
+
+
+def registry_from(files: Iterable[tuple[str, bytes]]) -> Registry:
+    """The same from the files' paths and contents, for a worker that cannot see them."""
     entries = list(_installed())
-    for path in plugin_paths(plugins):
-        entries += _file_entries(path, read_bytes(path))
+    for path, source in files:
+        entries += _file_entries(Path(path), source)
     taken: dict[tuple[str, str], Entry] = {}
     for entry in entries:
         if entry.source != BUILTIN and (other := taken.setdefault((entry.kind, entry.name), entry)) is not entry:
@@ -123,7 +128,7 @@ def collect(plugin: object, source: str) -> list[Entry]:
             raise InputError(f"there is no hook {quoted(caller.name)}. {suggestion(caller.name, hooks)}")
     entries: list[Entry] = []
     for hook, kind in hooks.items():
-        getattr(manager.hook, hook)(register=partial(_register, entries, kind, source))
+        getattr(manager.hook, hook)(register=partial(_register, entries, kind, source, getattr(plugin, "__name__", "")))
     return entries
 
 
@@ -131,6 +136,7 @@ def _register(
     entries: list[Entry],
     kind: str,
     source: str,
+    module: str,
     function: Callable[..., Any],
     *,
     name: str | None = None,
@@ -143,7 +149,7 @@ def _register(
         raise InputError(f"a {kind} must be a function with a plain name, not {quoted(name or function)}.")
     if not isinstance(takes, Shape):
         raise InputError(f"`takes` of the {kind} {quoted(name)} must be one of hybridshop.shapes, not {quoted(takes)}.")
-    entry = Entry(kind, name, source, function, takes, exact, finishing)
+    entry = Entry(kind, name, source, module, function, takes, exact, finishing)
     arguments = KINDS[kind].arguments
     if entry.arity > len(arguments):
         raise InputError(f"the {entry} takes too many arguments. Write {name}({', '.join(arguments)}, *, parameters).")

@@ -14,11 +14,11 @@ TRACE_SUFFIXES = (*_PICTURES, ".csv")
 
 def save_gantt(result: Result, path: PathLike) -> None:
     """Draw the schedule, in the format that the ending names."""
-    from hybridshop.plots.canvas import picture
+    from hybridshop.plots.canvas import pictures
     from hybridshop.plots.gantt import gantt_figure
 
     suffix = check_destination(Path(path), GANTT_SUFFIXES)
-    write_whole(Path(path), picture(lambda: gantt_figure(result), suffix))
+    write_whole(Path(path), pictures(lambda: gantt_figure(result), suffix)[0])
 
 
 def save_trace(result: Result, path: PathLike) -> None:
@@ -27,7 +27,7 @@ def save_trace(result: Result, path: PathLike) -> None:
     if suffix == ".csv":
         write_whole(Path(path), "".join(",".join(map(str, row)) + "\n" for row in (TracePoint._fields, *result.trace)))
     else:
-        from hybridshop.plots.canvas import picture
+        from hybridshop.plots.canvas import pictures
         from hybridshop.plots.trace import trace_figure
 
-        write_whole(Path(path), picture(lambda: trace_figure(result), suffix))
+        write_whole(Path(path), pictures(lambda: trace_figure(result), suffix)[0])

@@ -25,10 +25,12 @@ _STYLE: Any = {
 _UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
-def picture(draw: Callable[[], Figure], suffix: str) -> bytes:
+def pictures(draw: Callable[[], Figure], *suffixes: str) -> list[bytes]:
     """Draw a figure in the project's style, without touching the user's matplotlib settings."""
-    content = io.BytesIO()
+    contents = [io.BytesIO() for _ in suffixes]
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        draw().savefig(content, format=suffix[1:], dpi=130, metadata=_UNDATED.get(suffix))
-    return content.getvalue()
+        figure = draw()
+        for content, suffix in zip(contents, suffixes, strict=True):
+            figure.savefig(content, format=suffix[1:], dpi=130, metadata=_UNDATED.get(suffix))
+    return [content.getvalue() for content in contents]

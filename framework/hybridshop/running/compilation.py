@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+listeners: list[Callable[[bool], None]] = []
+"""Each is told when compilation starts (true) and ends."""
 
 
 class _Pauses:
@@ -63,12 +65,16 @@ def _numba() -> Any:
                 logging.getLogger("hybridshop").warning("Compiling kernels for later runs. The clock waits for this.")
             if not _Pauses.depth:
                 _Pauses.since = time.perf_counter()
+                for listener in listeners:
+                    listener(True)
             _Pauses.depth += 1
 
         def on_end(self, _: Any) -> None:
             if _Pauses.depth == 1:
                 _Pauses.total += time.perf_counter() - _Pauses.since
             _Pauses.depth -= 1
+            for listener in () if _Pauses.depth else listeners:
+                listener(False)
 
     event.register("numba:compile", Listener())
     return numba

@@ -1,7 +1,7 @@
 """A run from start to end: constructor, bounds, improvers and refiners, result."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 
@@ -78,6 +78,11 @@ def compute_bounds(
     return state.bounds
 
 
+def bound_key(bound: Component) -> Hashable:
+    """Where shared work keeps a bound's value."""
+    return entry_of(bound), json.dumps(spec_of(list(bound.parameters.values())))
+
+
 @contextmanager
 def _until_stopped(state: State) -> Iterator[None]:
     try:
@@ -106,8 +111,7 @@ def _bound(state: State, bounds: Iterable[Component]) -> None:
             run = Run(state, bound.name, str(bound), np.random.default_rng(0), stops_at_bound=False)
             state.begin(f"{bound.name} bound")
             with _until_stopped(state):
-                key = (entry_of(bound), json.dumps(spec_of(bound)))
-                run.report_bound(run.shared(key, partial(bound, state.instance, run)))
+                run.report_bound(run.shared(bound_key(bound), partial(bound, state.instance, run)))
             if bound.name not in state.bounds:
                 run.note(f"The {bound} was stopped before it had its value.")
 

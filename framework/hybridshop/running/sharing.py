@@ -55,3 +55,10 @@ class Sharing:
             self.borrowed_seconds += self._store[key].seconds
             for inner in self._store[key].used:
                 self._charge(inner)
+
+
+def total_seconds(store: SharedWork, key: Hashable) -> float:
+    """What a piece of work costs a run that has paid for nothing else."""
+    sharing = Sharing(store)
+    sharing.get(key, lambda: None)
+    return sharing.borrowed_seconds

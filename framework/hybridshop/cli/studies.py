@@ -1,0 +1,196 @@
+"""The commands for studies and tuning."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridshop import api, plots
+from hybridshop import study as studies
+from hybridshop.cli import options
+from hybridshop.composition.overrides import parse_settings
+from hybridshop_problems import files
+from hybridshop_problems.documents import json_text
+from hybridshop_problems.errors import InputError, printable
+
+study = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Compare algorithms over many instances.")
+
+StudyFile = Annotated[str, typer.Argument(metavar="STUDY", help="A YAML file, or a name from `study list`.")]
+Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder of a study.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes. By default, one a core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+Quick = Annotated[bool, typer.Option("--quick", help="Use the study's quick size.")]
+
+
+@contextmanager
+def _bar(what: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar with the time left on a terminal, and a line for every tenth elsewhere."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
+
+    columns = what, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), "left", TimeRemainingColumn()
+    terminal, shown = sys.stderr.isatty(), -1
+    with Progress(*columns, console=Console(stderr=True), disable=not terminal, speed_estimate_period=300) as bar:
+        task = bar.add_task(what, total=None)
+
+        def show(done: int, total: int) -> None:
+            nonlocal shown
+            bar.update(task, completed=done, total=total)
+            if not terminal and total and 10 * done // total > shown:
+                shown = 10 * done // total
+                print(f"{what}: {done:,} of {total:,}", file=sys.stderr)
+
+        yield show
+
+
+@study.command("run")
+def run(
+    file: StudyFile,
+    out: Annotated[Path | None, typer.Option("--out", "-o", metavar="FOLDER", help="Where results are kept.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    quick: Quick = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the study and count its runs.")] = False,
+    rerun_outdated: Annotated[
+        bool, typer.Option("--rerun-outdated", help="Also rerun what another version of hybridshop made.")
+    ] = False,
+    plugins: options.Plugins = None,
+) -> None:
+    """Run whatever a folder lacks of a study, and write its report."""
+    if dry_run:
+        _count(file, out, quick, rerun_outdated, plugins or [])
+        return
+    if out is None:
+        raise InputError("say where to keep the results, with --out FOLDER.")
+    with _bar("Runs") as progress:
+        runs = studies.run(
+            file,
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            quick=quick,
+            rerun_outdated=rerun_outdated,
+            plugins=plugins or (),
+            progress=progress,
+        )
+    failed = runs[runs["status"] == "failed"]
+    for instance, algorithm, seed, error in failed[["instance", "algorithm", "seed", "error"]].head(10).to_numpy():
+        print(printable(f"Failed: {algorithm} on {instance}, seed {seed}: {error}"), file=sys.stderr)
+    print(f"{len(runs):,} runs, {len(failed):,} failed. The report is {printable(str(out / 'report.html'))}.")
+    if len(failed):
+        raise typer.Exit(1)
+
+
+def _count(file: str, out: Path | None, quick: bool, rerun_outdated: bool, plugins: list[Path]) -> None:
+    from hybridshop.study.definition import read_study
+    from hybridshop.study.plan import make_plan
+    from hybridshop.study.runner import missing_work
+    from hybridshop.study.store import FILE, Store
+
+    plan = make_plan(read_study(file, quick, plugins))
+    with ExitStack() as stack:
+        store = stack.enter_context(Store.for_reading(out)) if out and (out / FILE).exists() else None
+        missing = sum(len(batch.runs) for batch in missing_work(plan, store, rerun_outdated))
+    total = sum(len(case.contenders) for case in plan.cases) * len(plan.seeds)
+    print(
+        f"{len(plan.cases)} instances × {len(plan.cases[0].contenders)} algorithms × {len(plan.seeds)} seeds "
+        f"= {total} runs, of which {missing} are to do."
+    )
+
+
+@study.command("report")
+def report(
+    folder: Folder,
+    by: Annotated[
+        list[str] | None, typer.Option(metavar="FACTOR,...", help="A table by these factors. May be repeated.")
+    ] = None,
+) -> None:
+    """Write the report of a folder again."""
+    print(f"Wrote {printable(str(studies.report(folder, by=[grouping.split(',') for grouping in by or ()])))}.")
+
+
+@study.command("show")
+def show(
+    folder: Folder,
+    instance: Annotated[str, typer.Argument(metavar="INSTANCE", help="As in results.csv.")],
+    algorithm: Annotated[str, typer.Argument(metavar="ALGORITHM", help="As in results.csv.")],
+    seed: Annotated[int | None, typer.Option(metavar="N", help="By default, the study's first.")] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Write the result.")] = None,
+    shop: Annotated[Path | None, typer.Option("--instance", metavar="OUT", help="Write the instance.")] = None,
+    gantt: Annotated[Path | None, typer.Option(metavar="OUT", help="Draw the schedule.")] = None,
+) -> None:
+    """Print the result file of one stored run."""
+    options.check_outputs(
+        [(output, files.RESULT_SUFFIXES), (shop, files.INSTANCE_SUFFIXES), (gantt, plots.GANTT_SUFFIXES)]
+    )
+    result = studies.result(folder, instance, algorithm, seed)
+    if shop:
+        api.save(result.instance, shop)
+    if gantt:
+        plots.save_gantt(result, gantt)
+    if output:
+        api.save(result, output)
+    else:
+        print(json_text(result.to_dict()))
+
+
+@study.command("list")
+def list_studies() -> None:
+    """List the studies that can be run by name."""
+    from hybridshop.study.definition import shipped_studies
+    from hybridshop_problems.documents import read_document
+
+    for name, path in shipped_studies().items():
+        print(f"{name:<15}{read_document(path).data['name']}")
+
+
+def tune(
+    file: StudyFile,
+    ranges: Annotated[
+        list[str],
+        typer.Option("--param", "-p", metavar="KEY=RANGE", help="Such as improvers.tabu.tenure=2..20, or a [list]."),
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.yaml", help="The tuned algorithm.")],
+    algorithm: Annotated[
+        str | None, typer.Option("--algorithm", "-a", metavar="ALGORITHM", help="By default, the study's first.")
+    ] = None,
+    trials: Annotated[int, typer.Option(metavar="N", help="Settings to try.")] = 30,
+    holdout: Annotated[float, typer.Option(metavar="SHARE", help="Instances kept out of the search.")] = 0.3,
+    seed: options.Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    quick: Quick = False,
+    plugins: options.Plugins = None,
+) -> None:
+    """Search an algorithm's parameters on some of a study's instances, and test the best on the others."""
+    options.check_outputs([(output, (".yaml", ".yml"))], [Path(file), Path(algorithm or file)])
+    with _bar("Trials") as progress:
+        tuning = studies.tune(
+            file,
+            parse_settings(ranges),
+            output,
+            algorithm=algorithm,
+            trials=trials,
+            holdout=holdout,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            quick=quick,
+            plugins=plugins or (),
+            progress=progress,
+        )
+    for key, value in tuning.parameters.items():
+        print(printable(f"{key} = {value}"))
+    if not tuning.parameters:
+        print("No setting beat the original on the training instances.")
+    for name, count, (before, after) in zip(
+        ("training", "held-out"), tuning.instances, (tuning.training, tuning.held_out), strict=True
+    ):
+        print(f"Mean deviation on {count} {name} instances: {before:.3f}% before, {after:.3f}% after.")
+    print(
+        f"Wilcoxon's test on the held-out instances: p = {tuning.p_value:.2g}. Failed trials: {tuning.failed_trials}."
+    )
+    print(f"Wrote {printable(str(output))}.")

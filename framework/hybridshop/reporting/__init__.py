@@ -1,0 +1,1 @@
+"""From a study's store to its statistics, tables, figures and page."""

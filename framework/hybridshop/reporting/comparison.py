@@ -1,0 +1,159 @@
+"""The tables of a report."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hybridshop.reporting import statistics
+from hybridshop.reporting.tables import Figure, Table
+from hybridshop.study.frames import percent_above
+
+
+class Comparison:
+    """Some algorithms on a study's instances. Seeds are averaged first, and a mean with a missing seed is missing."""
+
+    def __init__(self, runs: pd.DataFrame, factors: pd.DataFrame) -> None:
+        self.runs, self.factors = runs, factors
+        self.labels = list(runs["algorithm"].unique())
+        solved = runs[runs["makespan"].notna()]
+        self.uses_paper_bound = bool(solved["paper_bound"].notna().all())
+        self.reference = runs.groupby("instance")["paper_bound" if self.uses_paper_bound else "lower_bound"].max()
+        if not self.uses_paper_bound:
+            self.reference = self.reference.where(self.reference > 0, runs.groupby("instance")["makespan"].min())
+        self.deviations = self.by_instance(percent_above(runs["makespan"], runs["instance"].map(self.reference)))
+        self.complete = self.deviations.dropna(axis=1, how="all").dropna()
+        """The instances on which every algorithm that has any result has one. Tests use these."""
+
+    def by_instance(self, values: pd.Series) -> pd.DataFrame:
+        """One value a run, as a row an instance and a column an algorithm."""
+        grouped = values.astype(float).groupby([self.runs["instance"], self.runs["algorithm"]])
+        means = grouped.mean().where(grouped.count() == grouped.size())
+        return means.unstack().reindex(index=self.factors.index, columns=self.labels)
+
+    def groups(self, table: pd.DataFrame, factors: Sequence[str]) -> Iterator[tuple[list[str], pd.DataFrame]]:
+        """The rows of a table for each combination of some factors."""
+        for key, rows in table.groupby([self.factors.loc[table.index, factor] for factor in factors], dropna=False):
+            yield ["–" if pd.isna(value) else str(value) for value in key], rows
+
+    def summary(self, name: str) -> Table:
+        """A row an algorithm."""
+        runs = self.runs
+        ranks = statistics.average_ranks(self.complete).reindex(self.labels)
+        proved = (runs["status"] == "optimal").groupby(runs["algorithm"]).mean()
+        own = runs.groupby("algorithm")
+        columns = [
+            _means(self.deviations),
+            _marked(ranks, ".2f"),
+            _marked(100 * proved[self.labels], ".1f", greatest=True),
+            _marked(own["interruptions"].mean().astype(float)[self.labels], ".1f"),
+            _marked(own["seconds"].mean()[self.labels], ".3f"),
+            _marked(own["seconds"].median()[self.labels], ".3f"),
+            [Figure(count, ".0f") for count in own.size()[self.labels]],
+            [Figure(count, ".0f") for count in (own.size() - own["makespan"].count())[self.labels]],
+        ]
+        header = "Deviation, %", "Rank", "Proved, %", "Interruptions", "Mean s", "Median s", "Runs", "Failed or pending"
+        return Table(
+            name,
+            "Each algorithm over all instances",
+            ["Algorithm", *header],
+            list(zip(self.labels, *columns, strict=True)),
+        )
+
+    def by_factors(self, factors: Sequence[str]) -> Table:
+        """Mean deviations for each combination of some factors."""
+        rows = [
+            [*key, Figure(len(group), ".0f"), *_means(group)] for key, group in self.groups(self.deviations, factors)
+        ]
+        caption = f"Mean deviation in % by {', '.join(factors)}"
+        return Table(f"deviation-by-{_slug(factors)}", caption, [*factors, "Instances", *self.labels], rows)
+
+    def holm(self, factors: Sequence[str]) -> Iterator[Table]:
+        """Friedman's test with the ranks, and then Holm's procedure: overall, or within each group."""
+        groups = list(self.groups(self.complete, factors)) if factors else [([], self.complete)]
+        name, scope = (f"-within-{_slug(factors)}", f" within each {', '.join(factors)}") if factors else ("", "")
+        ranks, tests = [], []
+        for key, group in groups:
+            statistic, p = statistics.friedman(group)
+            averages = _marked(statistics.average_ranks(group), ".2f")
+            ranks.append([*key, Figure(len(group), ".0f"), Figure(statistic, ".1f"), Figure(p, ".2g"), *averages])
+            for label, (reference, z, p, level, rejected) in statistics.holm_against_best(group).iterrows():
+                figures = Figure(z), Figure(p, ".2g"), Figure(level, ".4f")
+                tests.append([*key, reference, label, *figures, "rejected" if rejected else "not rejected"])
+        header = [*factors, "Instances", "χ²", "p", *self.complete.columns]
+        yield Table(f"ranks{name}", f"Friedman's test and the average ranks{scope}", header, ranks)
+        header = [*factors, "Best ranked", "Against", "z", "p", "Level", "No difference"]
+        yield Table(f"holm{name}", f"Holm's procedure{scope}", header, tests)
+
+    def wilcoxon(self) -> Table:
+        """A row a pair of algorithms."""
+        rows = [
+            [
+                first,
+                second,
+                *(Figure(count, ".0f") for count in counts),
+                Figure(p, ".2g"),
+                Figure(adjusted, ".2g", adjusted < 0.05),
+            ]
+            for first, second, *counts, p, adjusted in statistics.paired_tests(self.complete).itertuples(index=False)
+        ]
+        header = "Algorithm", "Against", "Wins", "Ties", "Losses", "p", "p after Holm"
+        return Table("wilcoxon", "Wilcoxon's paired tests, two-sided", header, rows)
+
+    def beside(self, published: Sequence[Mapping[str, float | None]]) -> Iterator[Table]:
+        """Our means beside published ones, over the cells that both have. A column names a label or its last part."""
+        table = pd.DataFrame(published, dtype=float)
+        keys = [column for column in table.columns if column in self.factors.columns]
+        named = {
+            label: column for label in self.labels for column in table if column in (label, label.rpartition("/")[2])
+        }
+        ours = self.deviations[list(named)]
+        cells = list(self.groups(ours, keys)) if keys else [([], ours)]
+        theirs = {tuple(f"{row[key]:g}" for key in keys): row for _, row in table.iterrows()}
+        pairs = [(key, group, theirs[tuple(key)]) for key, group in cells if tuple(key) in theirs]
+        if not pairs or not named:
+            return
+        shared = pd.concat([group for _, group, _ in pairs])
+        means = pd.DataFrame([row for _, _, row in pairs]).mean()
+        rows = [[label, mean, Figure(means[named[label]])] for label, mean in zip(named, _means(shared), strict=True)]
+        yield Table("published", "Mean deviation in %, here and as published", ["Algorithm", "Here", "Published"], rows)
+        if keys:
+            header = [*keys, *(title for label in named for title in (label, "published"))]
+            rows = [
+                [*key, *(Figure(value) for label in named for value in (group[label].mean(), row[named[label]]))]
+                for key, group, row in pairs
+            ]
+            yield Table("published-by-cell", "The same for each cell of the grid", header, rows)
+
+    def bounds(self, values: pd.DataFrame, factors: Sequence[str]) -> Table:
+        """How far each bound is below the greatest of them, and how often it is the greatest."""
+        greatest = values.max(axis=1)
+        below = (100 * (1 - values.div(greatest.where(greatest > 0), axis=0))).round(6)
+        groups = list(self.groups(below, factors)) if factors else [([], below)]
+        rows = [
+            [*key, *_means(group), *_marked(100 * (group == 0).mean(), ".0f", greatest=True)] for key, group in groups
+        ]
+        header = [*factors, *(f"{name}, % below" for name in values), *(f"{name}, % greatest" for name in values)]
+        caption = "The bounds" + (f" by {', '.join(factors)}" if factors else "")
+        return Table("bounds" + (f"-by-{_slug(factors)}" if factors else ""), caption, header, rows)
+
+
+def _slug(factors: Sequence[str]) -> str:
+    return "-".join(re.sub(r"\W", "_", factor) for factor in factors)
+
+
+def _marked(values: pd.Series, style: str, greatest: bool = False) -> list[Figure]:
+    best = values.max() if greatest else values.min()
+    return [Figure(value, style, bool(np.isclose(value, best, rtol=0, atol=1e-6))) for value in values]
+
+
+def _means(table: pd.DataFrame) -> list[Figure]:
+    """Each column's mean with its confidence interval. A mean over fewer instances than the others is never best."""
+    means, whole = table.mean(), table.notna().all()
+    best: Any = _marked(means.where(whole), ".2f")
+    return [
+        Figure(means[label], ".2f", mark.best, statistics.half_width(table[label]), not whole[label])
+        for label, mark in zip(table.columns, best, strict=True)
+    ]

@@ -1,0 +1,52 @@
+"""Mean convergence curves, read from the store one run at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hybridshop.study.records import unpack_rows
+from hybridshop.study.store import CURRENT, Store
+from hybridshop_problems.instance import Floats
+
+AXES = {
+    "seconds": np.geomspace(1e-4, 1e5, 361),
+    "evaluations": np.geomspace(1, 1e10, 401),
+    "solutions visited": np.geomspace(1, 1e10, 401),
+}
+"""In the order of a trace's columns."""
+
+
+class Curve(NamedTuple):
+    """The mean deviation of one algorithm along one axis."""
+
+    x: Floats
+    deviation: Floats
+
+
+def convergence(store: Store, reference: pd.Series) -> dict[str, dict[str, Curve]]:
+    """For each axis, the curve of each algorithm that moves along it.
+
+    A run that has ended keeps its last value. A curve starts where nine runs in ten have a schedule, and the others
+    count with their first.
+    """
+    bounds = reference.to_dict()
+    totals: dict[tuple[str, str], Floats] = {}
+    spans: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    for name, label, packed in store.connection.execute(f"SELECT name, label, trace {CURRENT} WHERE trace IS NOT NULL"):
+        trace = unpack_rows(packed)
+        if not bounds.get(name, 0) > 0:
+            continue
+        deviation = 100 * (trace[:, 3] / bounds[name] - 1)
+        for column, (axis, grid) in enumerate(AXES.items()):
+            reached = deviation[np.maximum(trace[:, column].searchsorted(grid, "right") - 1, 0)]
+            totals[axis, label] = totals.get((axis, label), 0.0) + reached
+            spans.setdefault((axis, label), []).append((trace[0, column], trace[-1, column]))
+    curves: dict[str, dict[str, Curve]] = {axis: {} for axis in AXES}
+    for (axis, label), total in totals.items():
+        first, last = np.array(spans[axis, label]).T
+        if last.max() > 0:
+            begin = max(AXES[axis].searchsorted(np.quantile(first, 0.9)), (total < total[0]).argmax() - 1)
+            shown = slice(begin, AXES[axis].searchsorted(last.max()) + 2)
+            curves[axis][label] = Curve(AXES[axis][shown], np.maximum(total[shown] / len(first), 0))
+    return curves

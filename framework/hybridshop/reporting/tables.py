@@ -1,0 +1,91 @@
+"""A table for the page, LaTeX and CSV at once. In each, a name stays text."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from hybridshop_problems.errors import printable
+from hybridshop_problems.spreadsheets import csv_text
+
+_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "±": r"$\pm$",
+    "†": r"\dag{}",
+    "–": "--",
+    "θ": r"$\theta$",
+    "χ": r"$\chi$",
+    "²": r"$^2$",
+}
+
+
+class Figure(NamedTuple):
+    """A number in a table."""
+
+    value: float
+    style: str = ".2f"
+    best: bool = False
+    margin: float | None = None
+    """Half of a confidence interval."""
+    incomplete: bool = False
+
+    @property
+    def text(self) -> str:
+        """The number alone."""
+        return "–" if math.isnan(self.value) else format(self.value, self.style)
+
+    @property
+    def aside(self) -> str:
+        """What follows the number."""
+        margin = "" if self.margin is None or math.isnan(self.margin) else f" ± {self.margin:{self.style}}"
+        return margin + " †" * self.incomplete
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of figures and of plain values."""
+
+    name: str
+    """Of its files."""
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    def latex(self) -> str:
+        """A booktabs tabular."""
+
+        def cell(value: Any) -> str:
+            if not isinstance(value, Figure):
+                return _escaped(value)
+            return (rf"\textbf{{{_escaped(value.text)}}}" if value.best else _escaped(value.text)) + _escaped(
+                value.aside
+            )
+
+        kinds = "".join(
+            "r" if any(isinstance(row[k], Figure) for row in self.rows) else "l" for k in range(len(self.header))
+        )
+        header, *body = (" & ".join(map(cell, row)) + r" \\" for row in (self.header, *self.rows))
+        start = f"% {printable(self.caption)}", rf"\begin{{tabular}}{{{kinds}}}", r"\toprule"
+        return "\n".join([*start, header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
+
+    def csv(self) -> str:
+        """Unrounded values. A confidence interval gets a column of its own."""
+        columns: list[list[Any]] = []
+        for title, *cells in zip(self.header, *self.rows, strict=True):
+            columns.append([title, *(cell.value if isinstance(cell, Figure) else cell for cell in cells)])
+            margins = [getattr(cell, "margin", None) for cell in cells]
+            if any(margin is not None for margin in margins):
+                columns.append([f"{title} (95% margin)", *margins])
+        return csv_text(zip(*columns, strict=True))
+
+
+def _escaped(value: Any) -> str:
+    return "".join(_LATEX.get(character, character) for character in printable(str(value)))

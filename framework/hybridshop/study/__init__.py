@@ -1,0 +1,105 @@
+"""Comparative studies: instances × algorithms × seeds. pandas and the rest are imported on first use."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hybridshop_problems.disk import PathLike
+from hybridshop_problems.result import Result
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from hybridshop.study.tuning import Tuning
+
+__all__ = ["report", "result", "results", "run", "tune"]
+
+
+def run(
+    study: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    quick: bool = False,
+    rerun_outdated: bool = False,
+    plugins: Iterable[PathLike] = (),
+    progress: Callable[[int, int], None] | None = None,
+) -> "DataFrame":
+    """Run what the folder `out` lacks of a study, write its report, and return one row a run.
+
+    The study is a shipped name, a path or a dict. A failed run has the status "failed" and its cause in `error`.
+    `progress` is called with the runs done and the runs to do.
+    """
+    from hybridshop.reporting.page import write_report
+    from hybridshop.study.backends import backend_for
+    from hybridshop.study.definition import read_study
+    from hybridshop.study.plan import make_plan
+    from hybridshop.study.runner import execute
+    from hybridshop.study.store import Store
+
+    backend = backend_for(workers, scheduler)
+    plan = make_plan(read_study(study, quick, plugins))
+    with backend, Store.for_writing(Path(out)) as store:
+        execute(plan, store, backend, rerun_outdated, progress)
+        backend.close()
+        return write_report(store)
+
+
+def results(folder: PathLike) -> "DataFrame":
+    """One row for each run of the study in a folder."""
+    from hybridshop.study.frames import run_table
+    from hybridshop.study.store import Store
+
+    with Store.for_reading(Path(folder)) as store:
+        return run_table(store)
+
+
+def result(folder: PathLike, instance: str, algorithm: str, seed: int | None = None) -> Result:
+    """One stored run, with its instance and its schedule. The seed defaults to the study's first."""
+    from hybridshop.study.store import Store
+
+    with Store.for_reading(Path(folder)) as store:
+        return store.result(instance, algorithm, seed)
+
+
+def report(folder: PathLike, *, by: Sequence[Sequence[str]] = ()) -> Path:
+    """Write `results.csv`, `report.html`, `tables/` and `figures/` again, and return the path of the page.
+
+    Each entry of `by` lists the factors of one table of mean deviations.
+    """
+    from hybridshop.reporting.page import PAGE, write_report
+    from hybridshop.study.store import Store
+
+    with Store.for_reading(Path(folder)) as store:
+        write_report(store, by)
+    return Path(folder, PAGE)
+
+
+def tune(
+    study: PathLike | Mapping[str, Any],
+    parameters: Mapping[str, Any],
+    output: PathLike,
+    *,
+    algorithm: PathLike | Mapping[str, Any] | None = None,
+    trials: int = 30,
+    holdout: float = 0.3,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    quick: bool = False,
+    plugins: Iterable[PathLike] = (),
+    progress: Callable[[int, int], None] | None = None,
+) -> "Tuning":
+    """Search an algorithm's parameters on some of a study's instances, test on the rest, and write it as YAML.
+
+    `parameters` maps override keys to a list of choices, or to a range such as "2..20" or "0.001..0.1 log". The
+    algorithm defaults to the study's first.
+    """
+    from hybridshop.study.backends import backend_for
+    from hybridshop.study.definition import read_study
+    from hybridshop.study.tuning import Tuner
+
+    backend = backend_for(workers, scheduler)
+    tuner = Tuner(read_study(study, quick, plugins), algorithm, parameters, Path(output))
+    return tuner.run(backend, trials, holdout, seed, progress)

@@ -1,0 +1,77 @@
+"""What a worker sends back, in the form in which the store keeps it."""
+
+import json
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from hybridshop_problems.instance import Floats, Instance
+from hybridshop_problems.result import Result
+from hybridshop_problems.schedule import Schedule
+
+FAILED = "failed"
+
+
+class RunRecord(NamedTuple):
+    """One run. These are columns of the table `runs`."""
+
+    identity: str
+    environment: str
+    status: str
+    error: str | None = None
+    makespan: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    interruptions: int | None = None
+    evaluations: int | None = None
+    seconds: float | None = None
+    details: str | None = None
+    """JSON with the bounds and the notes."""
+    trace: bytes | None = None
+    schedule: bytes | None = None
+
+
+class BoundRecord(NamedTuple):
+    """One bound on one instance. These are the columns of the table `bounds`."""
+
+    digest: str
+    key: str
+    value: float | None
+    seconds: float
+    error: str | None = None
+
+
+def record_of(result: Result, identity: str, environment: str) -> RunRecord:
+    """A finished run."""
+    return RunRecord(
+        identity,
+        environment,
+        result.status,
+        None,
+        result.makespan,
+        result.lower_bound,
+        result.gap,
+        result.interruptions,
+        result.evaluations,
+        result.seconds,
+        json.dumps({"bounds": result.bounds, "notes": result.notes}),
+        _pack(np.array(result.trace)),
+        _pack(np.array(result.schedule.to_indices(result.instance))),
+    )
+
+
+def _pack(rows: Floats) -> bytes:
+    """Five columns of little-endian doubles, one after the other, through zlib."""
+    return zlib.compress(rows.T.astype("<f8").tobytes(), 1)
+
+
+def unpack_rows(packed: bytes) -> Floats:
+    """The rows of a trace or a schedule."""
+    return np.frombuffer(zlib.decompress(packed), "<f8").reshape(5, -1).T
+
+
+def unpack_schedule(packed: bytes, instance: Instance) -> Schedule:
+    """A stored schedule."""
+    rows = unpack_rows(packed).tolist()
+    return Schedule.from_indices(instance, [(int(j), int(s), int(i), start, end) for j, s, i, start, end in rows])

@@ -1,0 +1,94 @@
+"""The coordinator: hands out what the store lacks, and writes what comes back."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from queue import Empty
+from typing import Any
+
+from hybridshop.study.backends import Backend, Event
+from hybridshop.study.plan import Plan
+from hybridshop.study.records import BoundRecord, RunRecord
+from hybridshop.study.slots import Batch
+from hybridshop.study.store import Store
+
+_LEAST_BOUND_LIMIT = 60.0
+
+
+def missing_work(plan: Plan, store: Store | None, rerun_outdated: bool) -> Iterator[Batch]:
+    """A batch for each instance that lacks a bound or a run. Equal runs under two names are made once."""
+    done = store.finished(rerun_outdated) if store else set()
+    known = store.known_bounds(rerun_outdated) if store else {}
+    for case in plan.cases:
+        runs = []
+        for identity, contender, seed in plan.runs(case):
+            if identity not in done:
+                done.add(identity)
+                runs.append((identity, contender.recipe, seed))
+        limits = [contender.recipe.spec["time_limit"] for contender in case.contenders]
+        yield Batch(
+            case.digest,
+            case.packed,
+            tuple(bound for bound in case.bounds if (case.digest, bound.key) not in known),
+            tuple((bound, known[case.digest, bound.key]) for bound in case.bounds if (case.digest, bound.key) in known),
+            tuple(runs),
+            None if None in limits else max(_LEAST_BOUND_LIMIT, *limits),
+        )
+
+
+def execute(
+    plan: Plan,
+    store: Store,
+    backend: Backend,
+    rerun_outdated: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> None:
+    """Complete a plan. Each run is committed as soon as it arrives."""
+    store.adopt(plan)
+    waiting: deque[tuple[Batch, Any]] = deque((b, None) for b in missing_work(plan, store, rerun_outdated) if b)
+    keys = {identity: (batch.digest, recipe.key, seed) for batch, _ in waiting for identity, recipe, seed in batch.runs}
+    total, out, capacity, asked = len(keys), 0, 1, -1e9
+
+    def keep(events: list[Event]) -> None:
+        runs = [(e, *keys.pop(e.identity)) for e in events if isinstance(e, RunRecord) and e.identity in keys]
+        store.add(runs, [event for event in events if isinstance(event, BoundRecord)])
+        if progress:
+            progress(total - len(keys), total)
+
+    events: list[Event] = []
+    try:
+        keep(events)
+        while waiting or out:
+            if time.monotonic() - asked > 2:  # A cluster may grow and shrink.
+                capacity, asked = backend.capacity(), time.monotonic()
+            while waiting and out < capacity:
+                batch, place = waiting.popleft()
+                if not waiting and out + 1 < capacity and not batch.bounds and len(batch.runs) > 1:
+                    share = -(-len(batch.runs) // (capacity - out))
+                    waiting.append((replace(batch, runs=batch.runs[share:]), None))
+                    batch = replace(batch, runs=batch.runs[:share])
+                backend.submit(batch, place)
+                out += 1
+            events = _drained(backend, wait=True)
+            keep(events)
+            for event in events:
+                if isinstance(event, BaseException):
+                    raise event
+                if not isinstance(event, RunRecord | BoundRecord):
+                    out -= 1
+                    if event[0]:
+                        waiting.appendleft(event)
+    except KeyboardInterrupt:
+        keep(events + _drained(backend, wait=False))
+        raise
+
+
+def _drained(backend: Backend, wait: bool) -> list[Event]:
+    events: list[Event] = []
+    try:
+        events.append(backend.events.get(wait, 2))
+        while True:
+            events.append(backend.events.get_nowait())
+    except Empty:
+        return events

@@ -1,0 +1,199 @@
+"""A study's SQLite file, schema version 1. Only the coordinator writes it."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from hybridshop.study.plan import Plan, unpack_instance
+from hybridshop.study.records import FAILED, BoundRecord, RunRecord, unpack_rows, unpack_schedule
+from hybridshop.version import __version__
+from hybridshop_problems.errors import InputError, quoted, suggestion
+from hybridshop_problems.result import Result, TracePoint
+
+FILE = "results.sqlite"
+SCHEMA_VERSION = 1
+_APPLICATION = int.from_bytes(b"hshp")
+_SCHEMA = f"""
+BEGIN;
+-- All that was ever computed in this folder.
+CREATE TABLE instances (digest TEXT PRIMARY KEY, shortest REAL, total REAL, document BLOB NOT NULL);
+CREATE TABLE configs (key TEXT PRIMARY KEY, name TEXT NOT NULL, config TEXT NOT NULL);
+CREATE TABLE environments (id INTEGER PRIMARY KEY, description TEXT NOT NULL UNIQUE);
+CREATE TABLE bounds (
+    digest TEXT, key TEXT, value REAL, seconds REAL, error TEXT, version TEXT, PRIMARY KEY (digest, key)
+);
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY, identity TEXT NOT NULL, version TEXT NOT NULL,
+    digest TEXT NOT NULL REFERENCES instances, config TEXT NOT NULL REFERENCES configs, seed INTEGER NOT NULL,
+    environment INTEGER REFERENCES environments, status TEXT NOT NULL, error TEXT,
+    makespan REAL, lower_bound REAL, gap REAL, interruptions INTEGER, evaluations INTEGER, seconds REAL,
+    details TEXT, trace BLOB, schedule BLOB, UNIQUE (identity, version)
+);
+-- The study as it was last started.
+CREATE TABLE settings (presentation TEXT NOT NULL);
+CREATE TABLE cases (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, digest TEXT NOT NULL, factors TEXT NOT NULL);
+CREATE TABLE planned (case_id INTEGER NOT NULL, label TEXT NOT NULL, seed INTEGER NOT NULL, identity TEXT NOT NULL);
+PRAGMA application_id = {_APPLICATION};
+PRAGMA user_version = {SCHEMA_VERSION};
+COMMIT;
+"""
+CURRENT = """
+FROM planned JOIN cases ON cases.id = planned.case_id
+LEFT JOIN runs ON runs.id = (SELECT max(id) FROM runs AS same WHERE same.identity = planned.identity)
+"""
+"""Each planned run, with its latest row if it has one."""
+
+
+class Store:
+    """One study folder."""
+
+    def __init__(self, folder: Path, connection: sqlite3.Connection) -> None:
+        self.folder = folder
+        self.connection = connection
+        self._environments: dict[str, int] = {}
+
+    @staticmethod
+    @contextmanager
+    def for_writing(folder: Path) -> Iterator["Store"]:
+        """Open or create a store. The lock is the operating system's, so it ends with the process however that ends."""
+        from filelock import FileLock, Timeout
+
+        with ExitStack() as stack:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(FileLock(folder / ".lock", timeout=0))
+            except Timeout:
+                raise InputError(f"{folder}: another coordinator is running a study in this folder.") from None
+            except OSError as error:
+                raise InputError(f"{folder}: cannot write to the folder: {error.strerror}.") from None
+            yield stack.enter_context(Store._opened(folder, create=True))
+
+    @staticmethod
+    @contextmanager
+    def for_reading(folder: Path) -> Iterator["Store"]:
+        """Open a store that exists."""
+        if not (folder / FILE).is_file():
+            raise InputError(f"{folder}: there is no {FILE} here. Run a study with --out {folder} first.")
+        with Store._opened(folder, create=False) as store:
+            yield store
+
+    @staticmethod
+    @contextmanager
+    def _opened(folder: Path, create: bool) -> Iterator["Store"]:
+        path = folder / FILE
+        try:
+            # The default journal stays, since write-ahead logging fails on the network file systems of clusters.
+            with closing(sqlite3.connect(path, timeout=600)) as connection:
+                marks = [
+                    connection.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
+                ]
+                if create and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+                    connection.executescript(_SCHEMA)
+                elif marks[0] != _APPLICATION:
+                    raise InputError(f"{path}: this is not the store of a study.")
+                elif marks[1] > SCHEMA_VERSION:
+                    raise InputError(
+                        f"{path}: its schema version {marks[1]} is newer than this one's. Upgrade hybridshop."
+                    )
+                yield Store(folder, connection)
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{path}: {error}.") from None
+
+    def adopt(self, plan: Plan) -> None:
+        """Make a plan the folder's study. Rows that it does not name stay, in case it is changed back."""
+        contenders = {contender.label: contender for case in plan.cases for contender in case.contenders}
+        presentation = {**plan.presentation, "groups": {label: one.group for label, one in contenders.items()}}
+        with self.connection as db:
+            for table in ("settings", "cases", "planned"):
+                db.execute(f"DELETE FROM {table}")
+            db.execute("INSERT INTO settings VALUES (?)", [json.dumps(presentation)])
+            for recipe in (contender.recipe for contender in contenders.values()):
+                db.execute(
+                    "INSERT OR REPLACE INTO configs VALUES (?, ?, ?)",
+                    [recipe.key, recipe.name, json.dumps(recipe.spec)],
+                )
+            for number, case in enumerate(plan.cases):
+                db.execute(
+                    "INSERT OR IGNORE INTO instances VALUES (?, ?, ?, ?)",
+                    [case.digest, case.shortest, case.total, case.packed],
+                )
+                db.execute(
+                    "INSERT INTO cases VALUES (?, ?, ?, ?)", [number, case.name, case.digest, json.dumps(case.factors)]
+                )
+                rows = [(number, contender.label, seed, identity) for identity, contender, seed in plan.runs(case)]
+                db.executemany("INSERT INTO planned VALUES (?, ?, ?, ?)", rows)
+
+    def finished(self, this_version: bool) -> set[str]:
+        """The identities whose latest run succeeded."""
+        rows = self.connection.execute("SELECT identity, status, version, max(id) FROM runs GROUP BY identity")
+        return {row[0] for row in rows if row[1] != FAILED and (row[2] == __version__ or not this_version)}
+
+    def known_bounds(self, this_version: bool) -> dict[tuple[str, str], BoundRecord]:
+        """The bounds that have been computed, by instance and key."""
+        rows = self.connection.execute("SELECT digest, key, value, seconds, version FROM bounds WHERE error IS NULL")
+        return {row[:2]: BoundRecord(*row[:4]) for row in rows if row[4] == __version__ or not this_version}
+
+    def add(self, runs: Iterable[tuple[RunRecord, str, str, int]], bounds: Iterable[BoundRecord]) -> None:
+        """Commit bounds, and runs with their instance, config and seed. A run that arrives twice is kept once."""
+        names = [*RunRecord._fields, "digest", "config", "seed", "version"]
+        with self.connection as db:
+            db.executemany(
+                "INSERT OR REPLACE INTO bounds VALUES (?, ?, ?, ?, ?, ?)", [(*b, __version__) for b in bounds]
+            )
+            rows = [(run[0], self._environment(run.environment), *run[2:], *rest, __version__) for run, *rest in runs]
+            db.executemany(
+                f"INSERT OR REPLACE INTO runs ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})", rows
+            )
+
+    def _environment(self, description: str) -> int:
+        if description not in self._environments:
+            self.connection.execute("INSERT OR IGNORE INTO environments (description) VALUES (?)", [description])
+            found = self.connection.execute("SELECT id FROM environments WHERE description = ?", [description])
+            self._environments[description] = found.fetchone()[0]
+        return self._environments[description]
+
+    def presentation(self) -> dict[str, Any]:
+        """The study's name, the settings of its report, and the group of each label."""
+        row = self.connection.execute("SELECT presentation FROM settings").fetchone()
+        if row is None:
+            raise InputError(f"{self.folder}: no study has been started here.")
+        return dict(json.loads(row[0]))
+
+    def result(self, instance: str, algorithm: str, seed: int | None) -> Result:
+        """One run, whole."""
+        db = self.connection
+        for what, name, query in (
+            ("instance", instance, "SELECT name FROM cases"),
+            ("algorithm", algorithm, "SELECT DISTINCT label FROM planned"),
+        ):
+            if name not in (names := [row[0] for row in db.execute(query)]):
+                raise InputError(f"{self.folder}: the study has no {what} {quoted(name)}. {suggestion(name, names)}")
+        columns = (
+            "status, error, runs.digest, config, runs.seed, version, evaluations, seconds, details, trace, schedule"
+        )
+        where = "WHERE cases.name = ? AND label = ? AND planned.seed = coalesce(?, planned.seed) ORDER BY planned.rowid"
+        row = db.execute(f"SELECT {columns} {CURRENT} {where}", [instance, algorithm, seed]).fetchone()
+        if row is None or row[0] in (None, FAILED):
+            cause = "is not in the study" if row is None else f"failed: {row[1]}" if row[0] else "has not been made yet"
+            raise InputError(f"{self.folder}: this run {cause.rstrip('.')}.")
+        _, _, digest, key, seed, version, evaluations, seconds, details, trace, schedule = row
+        shop = unpack_instance(db.execute("SELECT document FROM instances WHERE digest = ?", [digest]).fetchone()[0])
+        name, config = db.execute("SELECT name, config FROM configs WHERE key = ?", [key]).fetchone()
+        config, details = json.loads(config), json.loads(details)
+        return Result(
+            instance=shop,
+            schedule=unpack_schedule(schedule, shop),
+            algorithm=name,
+            version=version,
+            seed=row[4],
+            time_limit=config["time_limit"],
+            bounds=details["bounds"],
+            evaluations=evaluations,
+            seconds=seconds,
+            notes=tuple(details["notes"]),
+            config=config,
+            trace=tuple(TracePoint(t, int(e), int(v), c, b) for t, e, v, c, b in unpack_rows(trace).tolist()),
+        )

@@ -1,0 +1,171 @@
+"""The inside of a worker process: one run, or one bound, a call."""
+
+import faulthandler
+import json
+import os
+import platform
+import signal
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from hybridshop.composition.algorithms import Algorithm, rebuilt_algorithm
+from hybridshop.composition.components import BUILTIN, Component, describe, entries_within
+from hybridshop.composition.parameters import Binder
+from hybridshop.composition.registry import registry_from
+from hybridshop.errors import RunError
+from hybridshop.running import compilation
+from hybridshop.running.pipeline import bound_key, compute_bounds, run_algorithm
+from hybridshop.running.sharing import SharedWork, Work, total_seconds
+from hybridshop.study.plan import Recipe, unpack_instance
+from hybridshop.study.records import FAILED, BoundRecord, RunRecord, record_of
+from hybridshop.version import __version__
+from hybridshop_problems.documents import Document
+from hybridshop_problems.errors import InputError
+from hybridshop_problems.instance import Instance
+
+_GRACE_SECONDS = 5.0
+_PACKAGES = ("numpy", "numba", "highspy", "pyomo", "deap", "pymoo")
+_WARM_UP_JOBS = 10
+
+
+@dataclass
+class _Desk:
+    """What a worker keeps between calls."""
+
+    log: int = 2
+    instance: Instance | None = None
+    shared: SharedWork = field(default_factory=dict)
+    algorithms: dict[str, Algorithm] = field(default_factory=dict)
+    warm: set[str] = field(default_factory=set)
+
+
+_desk = _Desk()
+
+
+def start(log: str, parent: int) -> None:
+    """Write crashes and hangs to `log`. Leave Ctrl-C to the coordinator, and do not outlive it."""
+    _desk.log = os.open(log, os.O_WRONLY | os.O_APPEND)
+    faulthandler.enable(_desk.log)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)
+
+    def follow() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        with suppress(OSError):
+            os.unlink(log)
+        os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
+
+
+@cache
+def environment() -> str:
+    """The versions and the hardware of this process, as JSON."""
+    processor = platform.processor()
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        processor = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    machine = {"system": platform.platform(terse=True), "processor": processor, "cores": os.cpu_count()}
+    versions = {name: metadata.version(name) for name in _PACKAGES}
+    return json.dumps({"hybridshop": __version__, "python": platform.python_version(), **versions, **machine})
+
+
+def take_instance(packed: bytes, known: list[tuple[Recipe, BoundRecord]], version: str) -> None:
+    """Turn to another instance, with the bounds that are already known for it."""
+    if version != __version__:
+        raise RunError(f"A worker has hybridshop {__version__}, but the coordinator has {version}.")
+    _desk.instance, _desk.shared = unpack_instance(packed), {}
+    for recipe, record in known:
+        _desk.shared[bound_key(_bound(recipe))] = Work(record.value, record.seconds)
+
+
+def compute_bound(recipe: Recipe, time_limit: float | None) -> BoundRecord:
+    """One bound on the present instance. The runs that follow take it over."""
+    instance = _desk.instance
+    assert instance is not None
+    try:
+        bound = _bound(recipe)
+        with _watchdog(time_limit):
+            if _is_cold(recipe, entries_within(bound)):
+                compute_bounds(_sample(instance), [bound])
+            values = compute_bounds(instance, [bound], _desk.shared, time_limit)
+        if bound.name not in values:
+            raise RunError(f"The {bound} took longer than {time_limit:g} s.")
+        return BoundRecord(
+            instance.digest, recipe.key, values[bound.name], total_seconds(_desk.shared, bound_key(bound))
+        )
+    except Exception as error:
+        return BoundRecord(instance.digest, recipe.key, None, 0.0, _cause(error))
+
+
+def compute_run(identity: str, recipe: Recipe, seed: int) -> RunRecord:
+    """One run on the present instance."""
+    instance = _desk.instance
+    assert instance is not None
+    try:
+        if recipe.key not in _desk.algorithms:
+            _desk.algorithms[recipe.key] = rebuilt_algorithm(recipe.name, recipe.spec, registry_from(recipe.files))
+        algorithm = _desk.algorithms[recipe.key]
+        if _is_cold(recipe, algorithm.entries()):
+            steps = tuple(replace(step, evaluations=min(step.evaluations, 40)) for step in algorithm.steps)
+            run_algorithm(_sample(instance), replace(algorithm, steps=steps, time_limit=2.0), 0)
+        with _watchdog(algorithm.time_limit):
+            return record_of(run_algorithm(instance, algorithm, seed, shared=_desk.shared), identity, environment())
+    except (Exception, KeyboardInterrupt) as error:
+        return RunRecord(identity, environment(), FAILED, _cause(error))
+
+
+def _cause(error: BaseException) -> str:
+    return str(error) if isinstance(error, RunError | InputError) else describe(error, "")
+
+
+def _bound(recipe: Recipe) -> Component:
+    return Binder(registry_from(recipe.files), Document({}, "the study")).bind("bound", recipe.spec, ())
+
+
+def _is_cold(recipe: Recipe, entries: Any) -> bool:
+    """Built-ins are tried on a few jobs first, so that no run pays for imports. A user's code is not run twice."""
+    cold = recipe.key not in _desk.warm
+    _desk.warm.add(recipe.key)
+    return cold and all(entry.source == BUILTIN for entry in entries)
+
+
+def _sample(instance: Instance) -> Instance:
+    def first_jobs(stage: Any) -> Mapping[str, Any]:
+        needs = dict(zip(instance.resources, stage.needs[:, :, :_WARM_UP_JOBS], strict=True))
+        return {
+            "times": [[t if t < float("inf") else None for t in row[:_WARM_UP_JOBS]] for row in stage.times],
+            "needs": needs,
+        }
+
+    return Instance.from_dict({"resources": instance.resources, "stages": list(map(first_jobs, instance.stages))})
+
+
+@contextmanager
+def _watchdog(time_limit: float | None) -> Iterator[None]:
+    """End this process if the work runs far past its limit. faulthandler needs no GIL, and logs where it hung."""
+    if time_limit is None:
+        yield
+        return
+    deadline = compilation.now() + 1.1 * min(time_limit, 1e8) + _GRACE_SECONDS
+
+    def arm(compiling: bool) -> None:
+        faulthandler.cancel_dump_traceback_later()
+        if not compiling:
+            faulthandler.dump_traceback_later(max(0.1, deadline - compilation.now()), exit=True, file=_desk.log)
+
+    arm(False)
+    compilation.listeners.append(arm)
+    try:
+        yield
+    finally:
+        compilation.listeners.remove(arm)
+        faulthandler.cancel_dump_traceback_later()
