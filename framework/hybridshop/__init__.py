@@ -1,12 +1,14 @@
 """Preemptive scheduling in two-stage flow shops. The names listed here are the public API."""
 
-from hybridshop import plots, shapes, study
+from hybridshop import plots, shapes, study, testing
 from hybridshop.api import bounds, generate, load, save, solve
 from hybridshop.composition.components import Bound, Component, Pricer, Priority, Rule, use
 from hybridshop.composition.hooks import Register, hookimpl
+from hybridshop.composition.local import component
 from hybridshop.errors import Interrupted, RunError, Stop
 from hybridshop.jobs import JobTimes
 from hybridshop.pricing import Pricing
+from hybridshop.results import Result
 from hybridshop.running.compilation import kernel
 from hybridshop.running.run import Run
 from hybridshop.running.search import CompiledEvaluator, Search, Space
@@ -14,7 +16,6 @@ from hybridshop.version import __version__
 from hybridshop_problems.checker import Violation, check
 from hybridshop_problems.errors import InputError
 from hybridshop_problems.instance import Instance, Stage
-from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Operation, Schedule
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "__version__",
     "bounds",
     "check",
+    "component",
     "generate",
     "hookimpl",
     "kernel",
@@ -52,5 +54,6 @@ __all__ = [
     "shapes",
     "solve",
     "study",
+    "testing",
     "use",
 ]

@@ -1,6 +1,8 @@
 """The functions that a Python user calls."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -8,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from hybridshop.composition.algorithms import AlgorithmLike, resolve_algorithm
-from hybridshop.composition.components import Component
+from hybridshop.composition.components import BUILTIN, Component
 from hybridshop.composition.parameters import Binder
 from hybridshop.composition.registry import Registry, registry_with
+from hybridshop.results import Result
 from hybridshop.running import pipeline
 from hybridshop.running.state import Progress
 from hybridshop_problems import files
@@ -19,13 +22,24 @@ from hybridshop_problems.disk import PathLike
 from hybridshop_problems.documents import Document
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.instance import Instance
-from hybridshop_problems.result import Result
+from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.schedule import Schedule
 
 
-def load(path: PathLike, *, plugins: Iterable[PathLike] = ()) -> Instance:
-    """Read an instance from a file."""
-    return files.read_instance(Path(path))
+def load(path: PathLike, *, plugins: Iterable[PathLike] = (), **options: Any) -> Instance:
+    """Read an instance from JSON, YAML, CSV, TSV, xlsx, or a format that a reader plugin knows.
+
+    The options settle what a file leaves in doubt (encoding, decimal, time_unit, sheet, ignore), or map the columns of
+    a foreign table (job, stage1, stage2, need1, need2, capacity).
+    """
+    path, reading, registry = Path(path), ReadOptions.of(options), registry_with(plugins)
+    if path.is_file() and os.access(path, os.R_OK) and not reading.maps_columns:
+        binder = Binder(registry, Document({}, "load"))
+        for entry in sorted(registry.of_kind("reader"), key=lambda entry: entry.source == BUILTIN):
+            instance: Instance | None = binder.fill(entry, None, ())(path)
+            if instance is not None:
+                return instance
+    return files.read_instance(path, reading)
 
 
 def save(item: Instance | Result, path: PathLike) -> None:
@@ -57,7 +71,8 @@ def solve(
     """
     _require_instance(instance)
     resolved = resolve_algorithm(algorithm, instance, overrides or {}, plugins).limited_to(time_limit)
-    return pipeline.run_algorithm(instance, resolved, checked_seed(seed), _start(instance, start), progress)
+    schedule = None if start is None else checked_start(instance, start, ReadOptions())
+    return pipeline.run_algorithm(instance, resolved, checked_seed(seed), schedule, progress)
 
 
 def bounds(instance: Instance, *, plugins: Iterable[PathLike] = ()) -> dict[str, float]:
@@ -85,8 +100,6 @@ def bind_generator(registry: Registry, generator: str, parameters: Mapping[str, 
 
 def generated(generator: Component, seed: int) -> Instance:
     """The instance of a seed, named after the generator and its parameters."""
-    from dataclasses import replace
-
     instance: Instance = generator(np.random.default_rng(seed))
     values = [f"{key}{value}" for key, value in generator.parameters.items() if value is not None]
     return replace(instance, name="-".join([generator.name, *values, f"seed{seed}"]))
@@ -104,13 +117,12 @@ def _require_instance(instance: object) -> None:
         raise InputError(f"{quoted(instance)} is not an instance. Use hybridshop.load or Instance.from_dict.")
 
 
-def _start(instance: Instance, start: Result | Schedule | PathLike | None) -> Schedule | None:
-    if start is None:
-        return None
+def checked_start(instance: Instance, start: Result | Schedule | PathLike, options: ReadOptions) -> Schedule:
+    """The schedule of a warm start, if it is valid."""
     if isinstance(start, Result | Schedule):
         place, schedule = "start", start.schedule if isinstance(start, Result) else start
     else:
-        place, schedule = str(start), files.read_schedule(Path(start))[0]
+        place, schedule = str(start), files.read_schedule(Path(start), instance, options)[0]
     if violations := check(instance, schedule):
         raise InputError(f"{place}: this is not a valid schedule for the instance. {violations[0]}")
     return schedule

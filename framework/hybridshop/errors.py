@@ -1,6 +1,6 @@
 """The ways in which a run ends early."""
 
-from hybridshop_problems.result import Result
+from hybridshop.results import Result
 
 
 class RunError(RuntimeError):

@@ -1,7 +1,7 @@
 """The entry point: every built-in component, registered as a stranger's would be."""
 
 from hybridshop import Register, hookimpl, shapes
-from hybridshop_plugins import constructors, priorities, rules
+from hybridshop_plugins import constructors, priorities, readers, rules
 from hybridshop_plugins.bounds import closed_forms, papers, ramps
 from hybridshop_plugins.improvers import genetic, local_search, pymoo_searches
 from hybridshop_plugins.lpsr.constructor import lpsr
@@ -78,3 +78,8 @@ def register_generators(register: Register) -> None:
         generators.figielska2014,
     ):
         register(generator)
+
+
+@hookimpl
+def register_readers(register: Register) -> None:
+    register(readers.upmr)

@@ -33,12 +33,16 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
-    """Read JSON or YAML, as the ending says. Without one of theirs, a brace at the start means JSON."""
-    text = read_text(path)
-    if not text.strip():
+    """Read a JSON or YAML file."""
+    return parse_document(read_text(path), path)
+
+
+def parse_document(text: str, path: Path) -> Document:
+    """JSON or YAML, as the ending says. Without one of theirs, a brace at the start means JSON."""
+    if not text or text.isspace():
         raise InputError(f"{path}: the file is empty.")
     suffix = path.suffix.lower()
-    if suffix == ".json" or (suffix not in SUFFIXES and text.lstrip().startswith("{")):
+    if suffix == ".json" or (suffix not in SUFFIXES and text[:4096].lstrip().startswith("{")):
         return parse_json(text, str(path))
     return parse_yaml(text, str(path))
 
@@ -49,6 +53,7 @@ def parse_json(text: str, source: str) -> Document:
         with located(source):
             limits.require_at_most(text.count(","), limits.VALUES, "values")
             limits.require_at_most(text.count("[") + text.count("{"), limits.CONTAINERS, "lists and mappings")
+            limits.require_at_most(text.count('"') // 2, limits.CONTAINERS, "strings")
             return Document(json.loads(text, object_pairs_hook=_without_duplicates), source)
     except json.JSONDecodeError as error:
         raise InputError(f"{source}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}.") from None

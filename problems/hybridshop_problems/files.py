@@ -1,41 +1,101 @@
 """Instances and results, from and to files of any supported format."""
 
-from collections.abc import Mapping
+import logging
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from hybridshop_problems import documents
-from hybridshop_problems.disk import check_destination, write_whole
-from hybridshop_problems.errors import located, printable
+from hybridshop_problems.disk import check_destination, read_bytes, write_whole
+from hybridshop_problems.errors import InputError, located, printable
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.result import Result, parse_schedule
 from hybridshop_problems.schedule import Schedule
+from hybridshop_problems.text import decode
 
-INSTANCE_SUFFIXES = documents.SUFFIXES
-RESULT_SUFFIXES = documents.SUFFIXES
+_TABLES = (".csv", ".tsv", ".xlsx")
+INSTANCE_SUFFIXES = RESULT_SUFFIXES = (*documents.SUFFIXES, *_TABLES)
 
 
-def read_instance(path: Path) -> Instance:
+def _document(content: bytes, path: Path, options: ReadOptions) -> documents.Document | None:
+    """The document in a file, or None if it holds a table. An unknown ending leaves that to the first characters."""
+    start = re.sub(rb"[\0\x80-\xff]", b"", content[:400]).lstrip()
+    looks_like_one = re.match(rb"\{|---|(?:format|name|jobs|resources|stages|operations):\s", start)
+    if path.suffix.lower() in documents.SUFFIXES or (path.suffix.lower() not in _TABLES and looks_like_one):
+        if options.maps_columns:
+            raise InputError(f"{path}: a column mapping is for tables, and this file is JSON or YAML.")
+        return documents.parse_document(decode(content, path, options.encoding), path)
+    return None
+
+
+def read_instance(path: Path, options: ReadOptions) -> Instance:
     """Read an instance. One without a name takes the file's."""
-    data = documents.read_document(path).data
+    content, name = read_bytes(path), printable(path.stem).strip() or None
+    if (document := _document(content, path, options)) is None:
+        from hybridshop_problems.tables.instances import read_instance_table
+        from hybridshop_problems.tables.sources import sheets_of
+
+        return read_instance_table(sheets_of(content, path, options), path, name, options)
     with located(path):
-        return Instance.from_dict(
-            {"name": printable(path.stem).strip() or None, **data} if isinstance(data, dict) else data
-        )
+        return Instance.from_dict({"name": name, **document.data} if isinstance(document.data, dict) else document.data)
 
 
-def read_schedule(path: Path) -> tuple[Schedule, Mapping[str, Any]]:
-    """Read the schedule of a result file, and what the file states beside it."""
-    data = documents.read_document(path).data
+def read_schedule(path: Path, instance: Instance, options: ReadOptions) -> tuple[Schedule, Mapping[str, Any]]:
+    """Read a schedule, and what a result file states beside it."""
+    content = read_bytes(path)
+    if (document := _document(content, path, options)) is None:
+        from hybridshop_problems.tables.schedules import read_schedule_table
+        from hybridshop_problems.tables.sources import sheets_of
+
+        return read_schedule_table(sheets_of(content, path, options), path, instance, options), {}
     with located(path):
-        return parse_schedule(data), data
+        return parse_schedule(document.data), document.data
+
+
+def _table_bytes(sheets: list[tuple[str, Iterable[list[Any]]]], suffix: str) -> bytes:
+    """Text formats take the first sheet. Excel needs a mark to read them as UTF-8, unless they are ASCII."""
+    from hybridshop_problems.tables.writing import csv_text, workbook_bytes
+
+    if suffix == ".xlsx":
+        return workbook_bytes(sheets)
+    text = csv_text(sheets[0][1], "\t" if suffix == ".tsv" else ",")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def write_instance(instance: Instance, path: Path) -> None:
-    """Write an instance in the format that the ending names."""
-    write_whole(path, documents.document_text(instance.to_dict(), check_destination(path, INSTANCE_SUFFIXES)))
+    """Write an instance in the format that the ending names. A table is read back first, so that nothing is lost."""
+    suffix = check_destination(path, INSTANCE_SUFFIXES)
+    if suffix not in _TABLES:
+        write_whole(path, documents.document_text(instance.to_dict(), suffix))
+        return
+    from hybridshop_problems.tables.instances import instance_rows, read_instance_table
+    from hybridshop_problems.tables.sources import sheets_of
+
+    content, options = _table_bytes([("Shop", instance_rows(instance))], suffix), ReadOptions()
+    logger = logging.getLogger("hybridshop")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        faithful = read_instance_table(sheets_of(content, path, options), path, None, options).digest == instance.digest
+    except InputError:
+        faithful = False
+    finally:
+        logger.disabled = was_disabled
+    if not faithful:
+        raise InputError(
+            f"{path}: a table cannot hold this instance unchanged. It has too many columns, or a name with a colon or "
+            "with space around it, or names that differ only in case. Write JSON or YAML instead."
+        )
+    write_whole(path, content)
 
 
 def write_result(result: Result, path: Path) -> None:
-    """Write a result in the format that the ending names."""
-    write_whole(path, documents.document_text(result.to_dict(), check_destination(path, RESULT_SUFFIXES)))
+    """Write a result file, or the schedule as a table."""
+    suffix = check_destination(path, RESULT_SUFFIXES)
+    if suffix in _TABLES:
+        from hybridshop_problems.tables.schedules import schedule_sheets
+
+        write_whole(path, _table_bytes(schedule_sheets(result), suffix))
+    else:
+        write_whole(path, documents.document_text(result.to_dict(), suffix))

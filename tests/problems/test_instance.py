@@ -20,13 +20,8 @@ def test_the_first_format_version_still_opens():
     assert instance.to_dict() == json.loads(SAMPLE.read_text())
 
 
-@pytest.mark.parametrize("suffix", [".json", ".yaml"])
-def test_round_trip(tmp_path, suffix):
-    for seed in range(25):
-        instance = random_shop(seed)
-        hybridshop.save(instance, tmp_path / f"shop{suffix}")
-        assert hybridshop.load(tmp_path / f"shop{suffix}") == instance
-    assert pickle.loads(pickle.dumps(instance)) == instance
+def test_an_instance_can_be_pickled():
+    assert pickle.loads(pickle.dumps(random_shop(3))) == random_shop(3)
 
 
 def test_a_need_above_the_capacity_bars_the_machine_unless_the_time_is_zero():

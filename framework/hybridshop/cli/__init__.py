@@ -11,7 +11,15 @@ from hybridshop.version import __version__
 from hybridshop_problems.errors import InputError, printable
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (solving.solve, solving.check, solving.bounds, instances.generate, catalogue.algorithms, studies.tune):
+for command in (
+    solving.solve,
+    solving.check,
+    solving.bounds,
+    instances.generate,
+    instances.convert,
+    catalogue.algorithms,
+    studies.tune,
+):
     app.command()(command)
 app.add_typer(catalogue.plugins, name="plugins")
 app.add_typer(studies.study, name="study")

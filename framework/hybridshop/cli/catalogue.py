@@ -1,5 +1,6 @@
 """The commands that show what is installed: algorithms and plugins."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,7 +10,7 @@ from hybridshop.composition import catalogue
 from hybridshop.composition.algorithms import resolve_algorithm
 from hybridshop.composition.components import BUILTIN
 from hybridshop.composition.kinds import KINDS
-from hybridshop.composition.reference import default_text
+from hybridshop.composition.reference import default_text, reference_page
 from hybridshop.composition.registry import registry_with
 from hybridshop_problems.documents import yaml_text
 from hybridshop_problems.errors import printable
@@ -39,9 +40,15 @@ def _list_by_default(context: typer.Context, plugin_files: options.Plugins = Non
 
 
 @plugins.command("list")
-def list_components(plugin_files: options.Plugins = None) -> None:
+def list_components(
+    plugin_files: options.Plugins = None,
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print the full reference.")] = False,
+) -> None:
     """List every component with its parameters."""
     registry = registry_with(plugin_files or ())
+    if markdown:
+        print(reference_page(registry))
+        return
     for kind, description in KINDS.items():
         if entries := registry.of_kind(kind):
             print(description.plural.capitalize())
@@ -51,3 +58,29 @@ def list_components(plugin_files: options.Plugins = None) -> None:
             print(printable(f"  {registry.spelling(entry)}{f'({parameters})' if parameters else ''}{source}"))
             if entry.help:
                 print(printable(f"      {entry.help.splitlines()[0]}"))
+
+
+@plugins.command("new")
+def new(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Its name becomes the package's.")]) -> None:
+    """Write a plugin package with a rule, an algorithm, a study and a test."""
+    from hybridshop.scaffold import write_package
+
+    name = write_package(folder)
+    print(f"Wrote the package {name}. Next, in {printable(str(folder))}:")
+    print("  pip install --editable . pytest\n  pytest\n  hybridshop study run study.yaml --out out")
+
+
+@plugins.command("check")
+def check(
+    target: Annotated[str, typer.Argument(metavar="FILE_OR_NAME", help="A file, an installed plugin or a component.")],
+    plugin_files: options.Plugins = None,
+) -> None:
+    """Try components on edge cases: valid output, budgets, repeatability, and true bounds."""
+    from hybridshop.conformance import verdicts
+
+    failed = False
+    for entry, fault in verdicts(target, plugin_files or ()):
+        print(printable(f"FAILED  {entry}: {fault}" if fault else f"passed  {entry}"), flush=True)
+        failed |= fault is not None
+    if failed:
+        raise typer.Exit(1)

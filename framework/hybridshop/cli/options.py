@@ -1,11 +1,13 @@
 """Arguments and habits that several commands share."""
 
+import functools
+import inspect
 import os
 import sys
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,6 +20,32 @@ Plugins = Annotated[
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of all random choices.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Reading = dict[str, Any]
+_READING: dict[str, Any] = {
+    "sheet": Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")],
+    "encoding": Annotated[str | None, typer.Option(metavar="NAME", help="Of a text file, such as cp1250.")],
+    "decimal": Annotated[str | None, typer.Option(metavar=".|,", help="A table's decimal mark.")],
+    "time_unit": Annotated[str | None, typer.Option(metavar="UNIT", help="Turns 1:30 into hours, minutes or seconds.")],
+    "ignore": Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Leave a column out. May be repeated.")],
+}
+
+
+def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options for reading a file, which it receives together as `reading`."""
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        reading = {name: arguments.pop(name) for name in _READING}
+        command(**arguments, reading=reading)
+
+    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "reading"]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+        for name, hint in _READING.items()
+    ]
+    vars(with_options)["__signature__"] = inspect.Signature([*own, *added])
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
+    return with_options
 
 
 def check_outputs(outputs: Iterable[tuple[Path | None, Collection[str]]], inputs: Iterable[Path] = ()) -> None:

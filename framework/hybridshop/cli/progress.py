@@ -5,15 +5,11 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from hybridshop.results import percent
 from hybridshop.running.compilation import now
 from hybridshop.running.state import Progress
 from hybridshop_problems.errors import printable
 from hybridshop_problems.result import relative_gap
-
-
-def percent(gap: float | None) -> str:
-    """A gap as people read it."""
-    return "unknown" if gap is None else f"{100 * gap:.2f}%" if gap >= 1e-3 or gap < 1e-8 else f"{100 * gap:.4f}%"
 
 
 def progress_line(progress: Progress, seconds: float) -> str:

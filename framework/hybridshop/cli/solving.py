@@ -8,17 +8,20 @@ import typer
 
 from hybridshop import api, plots
 from hybridshop.cli import options
-from hybridshop.cli.progress import percent, progress_display
+from hybridshop.cli.progress import progress_display
 from hybridshop.composition.overrides import parse_settings
 from hybridshop.errors import Interrupted
+from hybridshop.results import summary_rows
 from hybridshop_problems import checker, files
 from hybridshop_problems.documents import json_text
 from hybridshop_problems.errors import located, printable
+from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.result import Result, false_claims
 
 _MOST_VIOLATIONS = 50
 
 
+@options.reads_tables
 def solve(
     file: options.InstanceFile,
     algorithm: Annotated[
@@ -33,12 +36,17 @@ def solve(
     ] = None,
     plugins: options.Plugins = None,
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Start from this schedule.")] = None,
-    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="OUT", help="Write the result.")] = None,
-    gantt: Annotated[Path | None, typer.Option(metavar="OUT", help="Draw the schedule: svg, png or pdf.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="OUT", help="Write the result: json, yaml, csv, tsv or xlsx."),
+    ] = None,
+    gantt: Annotated[Path | None, typer.Option(metavar="OUT", help="Draw the schedule: svg, png, pdf or html.")] = None,
     trace: Annotated[
         Path | None, typer.Option(metavar="OUT", help="Makespan and bound over time: svg, png, pdf or csv.")
     ] = None,
     as_json: options.AsJson = False,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Schedule a shop, and check the schedule."""
     outputs = [(output, files.RESULT_SUFFIXES), (gantt, plots.GANTT_SUFFIXES), (trace, plots.TRACE_SUFFIXES)]
@@ -46,7 +54,8 @@ def solve(
     overrides = parse_settings(settings or ())
     interrupted = False
     with options.standard_output_reserved():
-        instance = api.load(file, plugins=plugins or ())
+        instance = api.load(file, plugins=plugins or (), **reading)
+        schedule = start and api.checked_start(instance, start, _for_schedules(reading))
         try:
             with progress_display() as progress:
                 result = api.solve(
@@ -54,7 +63,7 @@ def solve(
                     algorithm,
                     seed=seed,
                     time_limit=time_limit,
-                    start=start,
+                    start=schedule,
                     overrides=overrides,
                     plugins=plugins or (),
                     progress=progress,
@@ -72,29 +81,27 @@ def solve(
         raise typer.Exit(130)
 
 
+def _for_schedules(reading: options.Reading) -> ReadOptions:
+    """These options hold for a schedule's table too. The sheet and the encoding are the instance's alone."""
+    return ReadOptions.of({"decimal": reading["decimal"], "time_unit": reading["time_unit"]})
+
+
 def _summary(result: Result, written: list[Path]) -> str:
-    rows = [
-        *(("Note", note) for note in result.notes),
-        *(("Wrote", str(path)) for path in written),
-        ("Algorithm", result.algorithm),
-        ("Status", f"{result.status} (the schedule passed the checker)"),
-        ("Makespan", f"{result.makespan:.10g}"),
-        ("Lower bound", f"{result.lower_bound:.10g}"),
-        ("Gap", percent(result.gap)),
-        ("Interruptions", str(result.interruptions)),
-        ("Time", f"{result.seconds:.2f} s"),
-    ]
+    rows = [*(("Wrote", str(path)) for path in written), *summary_rows(result)]
     return "\n".join(f"{label:<15}{printable(value)}" for label, value in rows)
 
 
+@options.reads_tables
 def check(
     file: options.InstanceFile,
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="The schedule.", readable=False)],
     plugins: options.Plugins = None,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Check a schedule against its instance."""
-    instance = api.load(file, plugins=plugins or ())
-    schedule, stated = files.read_schedule(result)
+    instance = api.load(file, plugins=plugins or (), **reading)
+    schedule, stated = files.read_schedule(result, instance, _for_schedules(reading))
     with located(result):
         faults = [*map(str, checker.check(instance, schedule)), *false_claims(stated, schedule)]
     if faults:
@@ -104,10 +111,17 @@ def check(
     print(f"The schedule is valid. Makespan: {schedule.makespan:.10g}. Interruptions: {schedule.interruptions}.")
 
 
-def bounds(file: options.InstanceFile, plugins: options.Plugins = None, as_json: options.AsJson = False) -> None:
+@options.reads_tables
+def bounds(
+    file: options.InstanceFile,
+    plugins: options.Plugins = None,
+    as_json: options.AsJson = False,
+    *,
+    reading: options.Reading,
+) -> None:
     """Compute every lower bound that fits a shop."""
     with options.standard_output_reserved():
-        values = api.bounds(api.load(file, plugins=plugins or ()), plugins=plugins or ())
+        values = api.bounds(api.load(file, plugins=plugins or (), **reading), plugins=plugins or ())
     width = max(map(len, values), default=0)
     table = "\n".join(f"{printable(name):<{width}}  {value:.10g}" for name, value in values.items())
     print(json_text(values) if as_json else table or "No bound fits this shop.")

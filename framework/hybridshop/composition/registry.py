@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import pickle
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -27,6 +28,10 @@ RESERVED = {
     "refiner": ("use", "time_share"),
 }
 """Keys of a step that the framework reads, so that no parameter may have their names."""
+LOCAL = "local"
+"""The source of the components that a script or a notebook defines."""
+_local: dict[tuple[str, str], Entry] = {}
+_loading: list[tuple[list[Entry], str, str]] = []
 
 
 @dataclass(frozen=True)
@@ -60,15 +65,36 @@ class Registry:
 
 
 def registry_with(plugins: Iterable[PathLike] = ()) -> Registry:
-    """The installed components, with those of some plugin files."""
-    return registry_from((str(path), read_bytes(path)) for path in plugin_paths(plugins))
+    """The installed components, with those of some plugin files and those that this process has defined."""
+    entries = _installed() + tuple(e for path in plugin_paths(plugins) for e in _file_entries(path, read_bytes(path)))
+    return _without_clashes(entries + tuple(_local.values()))
 
 
 def registry_from(files: Iterable[tuple[str, bytes]]) -> Registry:
-    """The same from the files' paths and contents, for a worker that cannot see them."""
-    entries = list(_installed())
-    for path, source in files:
-        entries += _file_entries(Path(path), source)
+    """The same for a worker, from the paths and contents of the files. Under LOCAL stand pickled entries."""
+    entries = _installed()
+    for path, content in files:
+        entries += _unpickled(content) if path == LOCAL else _file_entries(Path(path), content)
+    return _without_clashes(entries)
+
+
+@cache
+def _unpickled(content: bytes) -> tuple[Entry, ...]:
+    return tuple(pickle.loads(content))
+
+
+def register_directly(kind: str, function: Callable[..., Any], **options: Any) -> None:
+    """Add a component to the plugin that is being loaded, or else to this process."""
+    if _loading:
+        entries, source, module = _loading[-1]
+        _register(entries, kind, source, module, function, **options)
+    else:
+        entries = []
+        _register(entries, kind, LOCAL, "", function, **options)
+        _local[kind, entries[0].name] = entries[0]
+
+
+def _without_clashes(entries: tuple[Entry, ...]) -> Registry:
     taken: dict[tuple[str, str], Entry] = {}
     for entry in entries:
         if entry.source != BUILTIN and (other := taken.setdefault((entry.kind, entry.name), entry)) is not entry:
@@ -76,7 +102,7 @@ def registry_from(files: Iterable[tuple[str, bytes]]) -> Registry:
                 f"the plugins {quoted(other.source)} and {quoted(entry.source)} both register the "
                 f"{entry.kind} {quoted(entry.name)}. Rename one of the two."
             )
-    return Registry(tuple(entries))
+    return Registry(entries)
 
 
 def plugin_paths(plugins: Iterable[PathLike] | PathLike) -> list[Path]:
@@ -86,12 +112,20 @@ def plugin_paths(plugins: Iterable[PathLike] | PathLike) -> list[Path]:
 
 
 @cache
+def installed_points() -> Any:
+    """All entry points. Finding them reads every installed package's metadata, so it is done once."""
+    return entry_points()
+
+
+@cache
 def _installed() -> tuple[Entry, ...]:
     """Entry points are loaded one by one, since pluggy's own loader gives up at the first broken one."""
     entries: list[Entry] = []
-    for point in sorted(entry_points(group=PROJECT), key=lambda point: (point.name != BUILTIN, point.name)):
+    for point in sorted(
+        installed_points().select(group=PROJECT), key=lambda point: (point.name != BUILTIN, point.name)
+    ):
         try:
-            entries += collect(point.load(), point.name)
+            entries += _collect(point.load, point.name, point.module)
         except (Exception, SystemExit) as error:
             logger.warning(
                 "The installed plugin %s is broken and left out: %s", quoted(point.name), describe(error, "")
@@ -105,9 +139,13 @@ def _file_entries(path: Path, source: bytes) -> tuple[Entry, ...]:
     module = ModuleType(f"hybridshop_file_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    try:
+
+    def load() -> ModuleType:
         exec(compile(source, str(path), "exec"), module.__dict__)
-        entries = collect(module, path.stem if path.stem != BUILTIN else path.name)
+        return module
+
+    try:
+        entries = _collect(load, path.name if path.stem in (BUILTIN, LOCAL) else path.stem, module.__name__)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (Exception, SystemExit) as error:
@@ -117,8 +155,14 @@ def _file_entries(path: Path, source: bytes) -> tuple[Entry, ...]:
     return tuple(entries)
 
 
-def collect(plugin: object, source: str) -> list[Entry]:
-    """Call every hook of one plugin."""
+def _collect(load: Callable[[], object], source: str, module: str) -> list[Entry]:
+    """Load one plugin, and call its hooks."""
+    entries: list[Entry] = []
+    _loading.append((entries, source, module))
+    try:
+        plugin = load()
+    finally:
+        _loading.pop()
     manager = pluggy.PluginManager(PROJECT)
     manager.add_hookspecs(Hooks)
     manager.register(plugin)
@@ -126,9 +170,8 @@ def collect(plugin: object, source: str) -> list[Entry]:
     for caller in manager.get_hookcallers(plugin) or ():
         if caller.name not in hooks:
             raise InputError(f"there is no hook {quoted(caller.name)}. {suggestion(caller.name, hooks)}")
-    entries: list[Entry] = []
     for hook, kind in hooks.items():
-        getattr(manager.hook, hook)(register=partial(_register, entries, kind, source, getattr(plugin, "__name__", "")))
+        getattr(manager.hook, hook)(register=partial(_register, entries, kind, source, module))
     return entries
 
 

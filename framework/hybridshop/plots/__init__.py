@@ -8,17 +8,22 @@ from hybridshop_problems.result import Result, TracePoint
 __all__ = ["save_gantt", "save_trace"]
 
 _PICTURES = (".svg", ".png", ".pdf")
-GANTT_SUFFIXES = _PICTURES
+GANTT_SUFFIXES = (*_PICTURES, ".html")
 TRACE_SUFFIXES = (*_PICTURES, ".csv")
 
 
 def save_gantt(result: Result, path: PathLike) -> None:
     """Draw the schedule, in the format that the ending names."""
-    from hybridshop.plots.canvas import pictures
-    from hybridshop.plots.gantt import gantt_figure
-
     suffix = check_destination(Path(path), GANTT_SUFFIXES)
-    write_whole(Path(path), pictures(lambda: gantt_figure(result), suffix)[0])
+    if suffix == ".html":
+        from hybridshop.plots.interactive import gantt_page
+
+        write_whole(Path(path), gantt_page(result))
+    else:
+        from hybridshop.plots.canvas import pictures
+        from hybridshop.plots.gantt import gantt_figure
+
+        write_whole(Path(path), pictures(lambda: gantt_figure(result), suffix)[0])
 
 
 def save_trace(result: Result, path: PathLike) -> None:

@@ -20,7 +20,7 @@ from hybridshop.study.frames import PENDING, bound_table, factor_table, run_tabl
 from hybridshop.study.records import FAILED
 from hybridshop.study.store import CURRENT, Store
 from hybridshop_problems.disk import write_whole
-from hybridshop_problems.spreadsheets import csv_text
+from hybridshop_problems.tables.writing import csv_text
 
 PAGE = "report.html"
 _WRITTEN = ".report-files"

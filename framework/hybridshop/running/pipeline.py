@@ -11,6 +11,7 @@ from hybridshop.composition.algorithms import Algorithm, Step
 from hybridshop.composition.components import Component, entries_within, entry_of
 from hybridshop.composition.parameters import spec_of
 from hybridshop.errors import Interrupted, Stop
+from hybridshop.results import Result
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.interrupts import heeding_interrupts
 from hybridshop.running.run import Run
@@ -19,7 +20,6 @@ from hybridshop.running.sharing import SharedWork
 from hybridshop.running.state import Progress, State
 from hybridshop.version import __version__
 from hybridshop_problems.instance import Instance
-from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Schedule
 
 

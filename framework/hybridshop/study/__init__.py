@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hybridshop.results import Result
 from hybridshop_problems.disk import PathLike
-from hybridshop_problems.result import Result
 
 if TYPE_CHECKING:
     from pandas import DataFrame

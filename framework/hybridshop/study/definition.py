@@ -1,6 +1,7 @@
 """The study file, format hybridshop-study/1."""
 
 import csv
+import dataclasses
 import glob
 import hashlib
 import json
@@ -24,6 +25,7 @@ from hybridshop_problems.disk import PathLike
 from hybridshop_problems.documents import Document, Key
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.text import read_text
 
 KIND, VERSION = "hybridshop-study", 1
@@ -161,10 +163,12 @@ def _sources(
     with located(place):
         entry = fields.mapping({"files": entry} if isinstance(entry, str) else entry, "an entry of the instances")
         if "generator" not in entry:
-            fields.mapping(entry, 'an entry without "generator"', ("files", "generator"), ("files",))
+            keys = ("files", "generator", *(option.name for option in dataclasses.fields(ReadOptions)))
+            fields.mapping(entry, 'an entry without "generator"', keys, ("files",))
+            reading = {option: setting for option, setting in entry.items() if option != "files"}
             for path in _files(entry["files"], folder):
                 name = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-                yield Source(name, {}, place, partial(api.load, path, plugins=plugins))
+                yield Source(name, {}, place, partial(api.load, path, plugins=plugins, **reading))
             return
         count = validated(Annotated[int, Ge(1), Le(100_000)], entry.get("count", 1), '"count"')
         base = validated(Annotated[int, Ge(0)], entry.get("seed", 0), '"seed"')

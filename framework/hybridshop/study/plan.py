@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import cloudpickle
+
 from hybridshop.composition import catalogue
 from hybridshop.composition.algorithms import Algorithm, require_fit, resolve_algorithm
 from hybridshop.composition.components import BUILTIN, Component, Entry, entries_within
 from hybridshop.composition.parameters import Binder, spec_of
-from hybridshop.composition.registry import registry_with
+from hybridshop.composition.registry import LOCAL, registry_with
 from hybridshop.study.definition import Study, Variant
 from hybridshop.study.fingerprints import fingerprint
 from hybridshop_problems.disk import read_bytes
@@ -145,9 +147,7 @@ class _Planner:
         study = self._study
         algorithm = resolve_algorithm(name or variant.algorithm, None, variant.overrides, study.plugins, study.folder)
         algorithm = algorithm.limited_to(study.time_limit)
-        config = algorithm.to_dict()
-        decisive = {key: value for key, value in config.items() if key not in ("description", "plugins", "takes")}
-        recipe = _recipe(algorithm.name, config, decisive, algorithm.entries(), algorithm.plugins)
+        recipe = recipe_of(algorithm)
         wanted = label = (variant.label or algorithm.name) + variant.suffix
         number = 1
         while self._labels.setdefault(label, recipe.key + variant.group) != recipe.key + variant.group:
@@ -158,10 +158,22 @@ class _Planner:
         return algorithm, Contender(label, variant.group, recipe)
 
 
+def recipe_of(algorithm: Algorithm) -> Recipe:
+    """An algorithm, ready to be sent to a worker."""
+    config = algorithm.to_dict()
+    decisive = {key: value for key, value in config.items() if key not in ("description", "plugins", "takes")}
+    return _recipe(algorithm.name, config, decisive, algorithm.entries(), algorithm.plugins)
+
+
 def _recipe(
     name: str, spec: Mapping[str, Any], decisive: Any, entries: list[Entry], plugins: list[Path] | tuple[Path, ...]
 ) -> Recipe:
     files = {str(path): read_bytes(path) for path in plugins}
+    if local := [entry for entry in dict.fromkeys(entries) if entry.source == LOCAL]:
+        try:
+            files[LOCAL] = cloudpickle.dumps(local)
+        except Exception as error:
+            raise InputError(f"{name} cannot be sent to a worker, since it cannot be pickled: {error}") from None
     return Recipe(_hash(_unqualified(decisive), fingerprint(entries, files)), name, spec, tuple(files.items()))
 
 

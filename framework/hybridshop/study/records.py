@@ -11,6 +11,8 @@ from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Schedule
 
 FAILED = "failed"
+REFUSED = '"refused"'
+"""The details of a failed run whose component turned the instance down."""
 
 
 class RunRecord(NamedTuple):

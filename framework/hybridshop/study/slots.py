@@ -86,6 +86,10 @@ class Slot:
                 emit(record)
         return batch
 
+    def forget(self) -> None:
+        """Make the next batch start afresh, with no work taken over from earlier ones."""
+        self._digest = None
+
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         self._calling = True
         try:

@@ -7,11 +7,12 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from hybridshop.results import Result
 from hybridshop.study.plan import Plan, unpack_instance
 from hybridshop.study.records import FAILED, BoundRecord, RunRecord, unpack_rows, unpack_schedule
 from hybridshop.version import __version__
 from hybridshop_problems.errors import InputError, quoted, suggestion
-from hybridshop_problems.result import Result, TracePoint
+from hybridshop_problems.result import TracePoint
 
 FILE = "results.sqlite"
 SCHEMA_VERSION = 1

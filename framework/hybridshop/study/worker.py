@@ -24,7 +24,7 @@ from hybridshop.running import compilation
 from hybridshop.running.pipeline import bound_key, compute_bounds, run_algorithm
 from hybridshop.running.sharing import SharedWork, Work, total_seconds
 from hybridshop.study.plan import Recipe, unpack_instance
-from hybridshop.study.records import FAILED, BoundRecord, RunRecord, record_of
+from hybridshop.study.records import FAILED, REFUSED, BoundRecord, RunRecord, record_of
 from hybridshop.version import __version__
 from hybridshop_problems.documents import Document
 from hybridshop_problems.errors import InputError
@@ -120,7 +120,9 @@ def compute_run(identity: str, recipe: Recipe, seed: int) -> RunRecord:
         with _watchdog(algorithm.time_limit):
             return record_of(run_algorithm(instance, algorithm, seed, shared=_desk.shared), identity, environment())
     except (Exception, KeyboardInterrupt) as error:
-        return RunRecord(identity, environment(), FAILED, _cause(error))
+        return RunRecord(
+            identity, environment(), FAILED, _cause(error), details=REFUSED if isinstance(error, InputError) else None
+        )
 
 
 def _cause(error: BaseException) -> str:

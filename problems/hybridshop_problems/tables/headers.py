@@ -1,0 +1,81 @@
+"""Finding a table's header among the sheets, the delimiters and the rows of a file."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from hybridshop_problems.errors import InputError, quoted
+from hybridshop_problems.tables.sources import Row, Sheet
+
+_TITLE_ROWS = 100
+
+
+def label(cell: Any) -> str:
+    """A cell as a name, without the space around it. A spreadsheet may have made a number of it."""
+    if cell is None:
+        return ""
+    return re.sub(
+        r"^[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+$",
+        "",
+        str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell),
+    )
+
+
+def folded(text: str) -> str:
+    """A name without its case, its spacing and its underscores."""
+    return re.sub(r"[\s_\u200b]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def column_letters(index: int) -> str:
+    """A, B, … for 0, 1, …"""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A header, and the rows below it."""
+
+    sheet: Sheet
+    header_row: int
+    titles: list[str]
+    rows: Iterator[Row]
+
+    def cell(self, row: int, column: int) -> str:
+        """Where a cell is, for a message."""
+        title = (
+            quoted(self.titles[column]) if column < len(self.titles) and self.titles[column] else column_letters(column)
+        )
+        reference = f" (cell {column_letters(column)}{row})" if self.sheet.name is not None else ""
+        return f"{self.sheet.place}, row {row}, column {title}{reference}"
+
+
+def find_table(sheets: list[Sheet], path: Path, score: Callable[[list[str]], int], expected: str) -> Table:
+    """The table whose header scores best. A score of 2 or more is a whole header, and 1 a part of one."""
+    found: list[tuple[int, Table]] = []
+    trouble = None
+    for sheet in sheets:
+        rows, best = sheet.rows(), None
+        try:
+            for number, cells in islice(rows, _TITLE_ROWS):
+                titles = [label(cell) for cell in cells]
+                if (points := score(titles)) > (best[0] if best else 0):
+                    best = points, Table(sheet, number, titles, rows)
+                    if points >= 2:
+                        break
+        except InputError as error:
+            trouble = trouble or error
+        found += [best] if best else []
+    whole = [table for points, table in found if points >= 2]
+    if not whole and trouble:
+        raise trouble
+    if not found:
+        raise InputError(f"{path}: found no header row with {expected}")
+    whole = [table for table in whole if not table.sheet.hidden] or whole
+    if len(whole) > 1 and whole[0].sheet.name is not None:
+        names = ", ".join(quoted(table.sheet.name) for table in whole[:10])
+        raise InputError(f"{path}: several sheets fit: {names}. Choose one with --sheet.")
+    return max(whole or [table for _, table in found], key=lambda table: len(table.titles))
