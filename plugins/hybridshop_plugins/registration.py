@@ -3,6 +3,7 @@
 from hybridshop import Register, hookimpl, shapes
 from hybridshop_plugins import constructors, priorities, readers, rules
 from hybridshop_plugins.bounds import closed_forms, papers, ramps
+from hybridshop_plugins.bounds.start_up import start_up
 from hybridshop_plugins.improvers import genetic, local_search, pymoo_searches
 from hybridshop_plugins.lpsr.constructor import lpsr
 from hybridshop_plugins.orders import components as orders
@@ -54,14 +55,14 @@ def register_spaces(register: Register) -> None:
 
 @hookimpl
 def register_refiners(register: Register) -> None:
-    for refiner in (orders.order_search, orders.branch_and_bound, orders.tighten):
+    for refiner in (orders.order_search, orders.end_search, orders.branch_and_bound, orders.tighten):
         register(refiner)
     register(tidy, finishing=True)
 
 
 @hookimpl
 def register_bounds(register: Register) -> None:
-    for bound in (closed_forms.longest_job, closed_forms.johnson, ramps.ramp, ramps.columns):
+    for bound in (closed_forms.longest_job, closed_forms.johnson, ramps.ramp, start_up, ramps.columns):
         register(bound)
     for bound in (papers.paper, papers.lb1_2014, papers.lb2_2014):
         register(bound, takes=shapes.ONE_MACHINE_STAGE)
@@ -76,6 +77,7 @@ def register_generators(register: Register) -> None:
         generators.figielska2007,
         generators.figielska2011,
         generators.figielska2014,
+        generators.parallel_both,
     ):
         register(generator)
 

@@ -96,3 +96,20 @@ def figielska2014(
         return {"times": times, "needs": {"R1": _uniform(rng, 1, 10, machines, n)}}
 
     return _shop({"R1": W}, stage(1), stage(m))
+
+
+def parallel_both(
+    rng: np.random.Generator,
+    *,
+    n: Jobs = 100,
+    m1: Machines = 4,
+    m2: Machines = 4,
+    W: Annotated[int, Ge(10), Le(limits.UNITS)] | None = None,
+) -> Instance:
+    """m1 unrelated machines, then m2. A stage with m machines takes U[1, 25m].
+
+    With a capacity W, a job needs U[1, 10] units of one shared resource at both stages, depending on the machine.
+    """
+    times = [_uniform(rng, 1, 25 * m, m, n) for m in (m1, m2)]
+    first, second = ({"times": t, "needs": {"R1": _uniform(rng, 1, 10, *t.shape)} if W else None} for t in times)
+    return _shop({"R1": W} if W else {}, first, second)

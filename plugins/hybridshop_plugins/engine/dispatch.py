@@ -34,6 +34,7 @@ def dispatch(
         intervals.eligible,
         np.full((count, 2), m) if intervals.limits is None else intervals.limits,
         workload.split,
+        1 - workload.usable[: workload.split].any(axis=0),
         due,
         choice,
         np.lexsort((intervals.eligible.argmax(axis=0), due)),
@@ -55,6 +56,7 @@ def _dispatch(
     eligible: Bools,
     limits: Ints,
     split: int,
+    stages: Ints,
     due: Ints,
     choice: int,
     queue: Ints,
@@ -63,12 +65,12 @@ def _dispatch(
     durations: Floats,
 ) -> int:
     """A fixed interval runs until it is full, and a free one until the operations that are due in it are done."""
-    candidates = np.empty(len(left), np.int64)
+    candidates, listed = np.empty(len(left), np.int64), np.zeros(2, np.int64)
     size, waiting = 0, len(queue)
     for k in range(len(lengths)):
         remaining = lengths[k]
         while remaining > 0:
-            count, kept, urgent, first_stage = 0, 0, IDLE, 0
+            count, kept, urgent, listed[0], listed[1] = 0, 0, IDLE, 0, 0
             for position in range(waiting):
                 operation = queue[position]
                 if left[operation] > 0:
@@ -77,12 +79,13 @@ def _dispatch(
                     if eligible[k, operation]:
                         if urgent == IDLE and due[operation] == k:
                             urgent = operation
-                        # Of the operations that are due before the end, only the next few are worth a machine.
-                        early = split > 0 and due[operation] < len(lengths) - 1
-                        first_stage += early
-                        if count < choice and (not early or first_stage <= 3 * split):
+                        # At stage 1, only the next few in the order are worth a machine.
+                        stage = stages[operation]
+                        ahead = stage == 0 and urgent != IDLE and due[operation] > k
+                        if listed[stage] < (3 * split if ahead else choice):
                             candidates[count] = operation
                             count += 1
+                            listed[stage] += 1
             waiting = kept
             if remaining == np.inf and urgent == IDLE:
                 break

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from annotated_types import Ge, Lt
 
-from hybridshop import Bound, Instance, Run, Schedule, use
+from hybridshop import Bound, Instance, Run, Schedule, shapes, use
 from hybridshop_plugins.bounds.closed_forms import johnson, johnson_schedule
 
 
@@ -41,6 +41,27 @@ def order_search(instance: Instance, schedule: Schedule, run: Run, *, patience: 
                 best, last_success = bench.cutoff, move
             if move - last_success >= patience:
                 break
+
+
+def end_search(
+    instance: Instance,
+    schedule: Schedule,
+    run: Run,
+    *,
+    size: Annotated[int, Ge(2)] = 32,
+    nodes: Annotated[int, Ge(1)] = 150,
+) -> None:
+    """Branch and bound on the `size` jobs that decide each end of a long order, each set as a small shop of its own.
+
+    It does nothing for a shop of up to 1.5 times that size, or one with a one-machine stage, whose LPs are quick.
+    """
+    if len(instance.jobs) > 1.5 * size and not shapes.ONE_MACHINE_STAGE.fits(instance):
+        from hybridshop_plugins.orders.ends import search_ends
+        from hybridshop_plugins.orders.workbench import workbench
+
+        with workbench(instance, run) as bench:
+            bench.adopt(schedule)
+            search_ends(bench, size, nodes)
 
 
 def branch_and_bound(
