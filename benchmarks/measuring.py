@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from typing import Any, TypeVar
 
+import hybridshop
+
 _Value = TypeVar("_Value")
 GRIDS: dict[str, list[dict[str, int]]] = {
     "2006": [{"n": n, "m": m} for n, m in product(range(20, 121, 20), (2, 3, 4))],
@@ -25,6 +27,14 @@ GRIDS: dict[str, list[dict[str, int]]] = {
         for n, m, W, scheme in product((20, 40, 60, 80), (2, 4, 6), (10, 12, 14), (1, 2))
     ],
 }
+
+
+def warm_up() -> None:
+    """Load the solvers and the kernels before any clock runs."""
+    for year in GRIDS:
+        hybridshop.solve(hybridshop.generate(f"figielska{year}", n=30, m=4), time_limit=2)
+    for name in ("2011/A3G", "2011/A3S", "2011/A3T", "2014/A5", "pymoo/GA", "pymoo/BRKGA"):
+        hybridshop.solve(hybridshop.generate("figielska2011", n=10, l=2, pi=60), name)
 
 
 def timed(function: Callable[[], _Value]) -> tuple[float, _Value]:

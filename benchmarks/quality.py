@@ -1,70 +1,54 @@
-"""How often `best` proves the optimum on the papers' grids, and how far it ends from each bound."""
+"""How often `best` proves the optimum, and how far it ends from each bound. Two instances run at once."""
 
-import argparse
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
 
 import hybridshop
-from measuring import GRIDS, print_table
+from measuring import GRIDS, print_table, warm_up
+
+_FIRST_SEED = 200_000
+_EACH_CELL = 3
 
 
-def warm_up() -> None:
-    """Load the solvers and kernels before any clock runs."""
-    for year in GRIDS:
-        hybridshop.solve(hybridshop.generate(f"figielska{year}", n=30, m=4), time_limit=2)
-
-
-def measure(year: str, cell: dict[str, int], seed: int, limit: float) -> tuple[float, ...]:
-    instance = hybridshop.generate(f"figielska{year}", seed=seed, **cell)
+def _measure(generator: str, cell: dict[str, int], seed: int, limit: float) -> tuple[float, ...]:
+    instance = hybridshop.generate(generator, seed=seed, **cell)
     result = hybridshop.solve(instance, "best", time_limit=limit)
-    paper = hybridshop.solve(instance, {"constructor": "strong_start", "bounds": ["paper"]}).bounds["paper"]
+    paper = hybridshop.solve(instance, {"constructor": "sequence"}).bounds.get("paper", np.nan)
     if result.status != "optimal":
         print(f"open: {instance.name}, gap {result.gap:.4%}", flush=True)
     interruptions = result.interruptions / len(instance.jobs)
     return result.status == "optimal", result.gap or 0.0, result.makespan / paper - 1, interruptions, result.seconds
 
 
-def rows(pool: Executor, years: list[str], count: int, first_seed: int, limit: float) -> Iterator[list[object]]:
-    for year in years:
-        runs = [
-            pool.submit(measure, year, cell, seed, limit) for seed, cell in enumerate(GRIDS[year] * count, first_seed)
-        ]
-        table = np.array([run.result() for run in runs])
-        proved, gap, deviation, interruptions, _ = table.mean(axis=0)
-        figures = (
-            f"{proved:.1%}",
-            f"{gap:.4%}",
-            f"{deviation:.2%}",
-            f"{interruptions:.2f}",
-            f"{np.median(table[:, 4]):.2f} s",
-        )
-        yield [year, len(table), *figures]
+def _table(sets: dict[str, tuple[str, list[dict[str, int]]]], limit: float) -> None:
+    rows = []
+    with ProcessPoolExecutor(2, get_context("spawn"), warm_up) as pool:
+        for name, (generator, cells) in sets.items():
+            runs = [pool.submit(_measure, generator, cell, seed, limit) for seed, cell in enumerate(cells, _FIRST_SEED)]
+            table = np.array([run.result() for run in runs])
+            proved, gap, deviation, interruptions, _ = table.mean(axis=0)
+            above = "" if np.isnan(deviation) else f"{deviation:.2%}"
+            rows.append(
+                [
+                    name,
+                    len(table),
+                    f"{proved:.1%}",
+                    f"{gap:.4%}",
+                    above,
+                    f"{interruptions:.2f}",
+                    f"{np.median(table[:, 4]):.2f} s",
+                ]
+            )
+    header = "Proved optimal", "Mean gap", "Above the paper's bound", "Interruptions a job", "Median time"
+    print_table(["Shops", "Instances", *header], rows)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("grids", nargs="*", default=list(GRIDS))
-    parser.add_argument("--count", type=int, default=3, help="instances in each cell")
-    parser.add_argument("--seed", type=int, default=100_000, help="of the first instance")
-    parser.add_argument("--time-limit", type=float, default=5)
-    parser.add_argument("--workers", type=int, default=2, help="each takes one core")
-    options = parser.parse_args()
-    with ProcessPoolExecutor(options.workers, get_context("spawn"), warm_up) as pool:
-        table = list(rows(pool, options.grids, options.count, options.seed, options.time_limit))
-    header = (
-        "Grid",
-        "Instances",
-        "Proved optimal",
-        "Mean gap",
-        "Above the paper's bound",
-        "Interruptions a job",
-        "Median time",
-    )
-    print_table(header, table)
+def grids() -> None:
+    _table({year: (f"figielska{year}", cells * _EACH_CELL) for year, cells in GRIDS.items()}, 5)
 
 
-if __name__ == "__main__":
-    main()
+def parallel_both() -> None:
+    cells = {"4 + 4 machines": {"n": 100}, "The same, sharing 30 units": {"n": 100, "W": 30}}
+    _table({name: ("parallel_both", [cell] * 4) for name, cell in cells.items()}, 10)

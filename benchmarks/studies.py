@@ -31,7 +31,7 @@ def bare_loop(study: dict[str, Any]) -> None:
             hybridshop.solve(instance, algorithm)
 
 
-def main() -> None:
+def runner() -> None:
     rows = []
     with LocalBackend(1) as one, LocalBackend(2) as two:
         for algorithms, count in ((["2011/A3G"], 60), (["2011/A3", "2011/A3G", "2011/A3S", "2011/A3T"], 30)):
@@ -46,7 +46,3 @@ def main() -> None:
             speed_up = statistics.median(single / double for _, single, double in rounds)
             rows.append([", ".join(algorithms), f"{overhead:+.0%}", f"{speed_up:.2f}×"])
     print_table(["Algorithms", "One worker against a bare loop", "Two workers against one"], rows)
-
-
-if __name__ == "__main__":
-    main()

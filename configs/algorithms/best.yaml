@@ -4,7 +4,8 @@ constructor: {use: strong_start, time_share: 0.6}
 improvers:
   - {use: tighten, bound: ramp, time_share: 0.4}
   - {use: tighten, bound: start_up, time_share: 0.2}
-  - {use: tighten, bound: columns, time_share: 0.4}
+  - {use: tighten, bound: columns, time_share: 0.3}
+  - {use: window_search, time_share: 0.8}
   - {use: end_search, time_share: 0.6}
   - {use: branch_and_bound, time_share: 0.88}
   - tidy

@@ -15,6 +15,7 @@ from hybridshop.composition.parameters import Binder
 from hybridshop.composition.registry import Registry, registry_with
 from hybridshop.results import Result
 from hybridshop.running import pipeline
+from hybridshop.running.fallback import list_schedule
 from hybridshop.running.state import Progress
 from hybridshop_problems import files
 from hybridshop_problems.checker import check
@@ -85,7 +86,7 @@ def bounds(instance: Instance, *, plugins: Iterable[PathLike] = ()) -> dict[str,
         for entry in registry.of_kind("bound")
         if entry.takes.fits(instance) and not entry.requires_parameters
     ]
-    return pipeline.compute_bounds(instance, fitting)
+    return pipeline.compute_bounds(instance, fitting, list_schedule(instance))
 
 
 def generate(generator: str, /, *, seed: int = 0, plugins: Iterable[PathLike] = (), **parameters: Any) -> Instance:

@@ -55,7 +55,13 @@ def register_spaces(register: Register) -> None:
 
 @hookimpl
 def register_refiners(register: Register) -> None:
-    for refiner in (orders.order_search, orders.end_search, orders.branch_and_bound, orders.tighten):
+    for refiner in (
+        orders.order_search,
+        orders.end_search,
+        orders.window_search,
+        orders.branch_and_bound,
+        orders.tighten,
+    ):
         register(refiner)
     register(tidy, finishing=True)
 

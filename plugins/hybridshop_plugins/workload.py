@@ -8,6 +8,9 @@ import numpy as np
 from hybridshop import Instance
 from hybridshop_plugins.arrays import Bools, Floats, Ints
 
+LARGE = 400
+"""The jobs from which one interval LP over all of them takes seconds a round."""
+
 
 @dataclass(frozen=True, eq=False)
 class Workload:

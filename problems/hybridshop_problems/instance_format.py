@@ -92,6 +92,8 @@ def _row(value: object, jobs: tuple[str, ...], parse: Callable[[object, str], fl
     row = fields.listed(value, what.replace("{}", "the jobs", 1))
     if len(row) != len(jobs):
         raise InputError(f"{what.replace('{}', 'each job', 1)}: there are {len(row)} values for {len(jobs)} jobs.")
+    if set(map(type, row)) == {int} and min(row) >= 0 and max(row) <= limits.UNITS:
+        return row
     try:
         return [parse(item, "") for item in row]
     except InputError:  # Wording a place for every value would cost more than reading them, so do it only now.

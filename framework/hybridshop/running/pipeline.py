@@ -67,11 +67,16 @@ def run_algorithm(
 
 
 def compute_bounds(
-    instance: Instance, bounds: Iterable[Component], shared: SharedWork | None = None, time_limit: float | None = None
+    instance: Instance,
+    bounds: Iterable[Component],
+    beside: Schedule | None = None,
+    shared: SharedWork | None = None,
+    time_limit: float | None = None,
 ) -> dict[str, float]:
-    """The values of some bounds. A quick schedule stands beside them, to expose one that is far too high."""
+    """The values of some bounds. A schedule may stand beside them, to expose one that is too high."""
     state = State(instance, time_limit, shared=shared)
-    state.offer(list_schedule(instance), "list schedule")
+    if beside is not None:
+        state.offer(beside, "list schedule")
     _bound(state, bounds)
     if state.interrupted:
         raise KeyboardInterrupt

@@ -96,7 +96,7 @@ def compute_bound(recipe: Recipe, time_limit: float | None) -> BoundRecord:
         with _watchdog(time_limit):
             if _is_cold(recipe, entries_within(bound)):
                 compute_bounds(_sample(instance), [bound])
-            values = compute_bounds(instance, [bound], _desk.shared, time_limit)
+            values = compute_bounds(instance, [bound], None, _desk.shared, time_limit)
         if bound.name not in values:
             raise RunError(f"The {bound} took longer than {time_limit:g} s.")
         return BoundRecord(

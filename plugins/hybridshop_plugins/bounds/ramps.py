@@ -7,10 +7,11 @@ import numpy as np
 from hybridshop import Instance, Run, Stage
 from hybridshop_plugins.arrays import Floats
 from hybridshop_plugins.bounds.closed_forms import johnson, longest_job
-from hybridshop_plugins.workload import Workload, stage_workload
+from hybridshop_plugins.workload import LARGE, Workload, stage_workload
 
 if TYPE_CHECKING:
     from hybridshop_plugins.engine.intervals import Intervals
+    from hybridshop_plugins.orders.workbench import Workbench
 
 
 def ramp_lengths(stage: Stage, other: Stage) -> Floats:
@@ -40,6 +41,20 @@ def with_ramps(workload: Workload, stage1_ramp: Floats, stage2_ramp: Floats) -> 
     )
 
 
+def _proved(workload: Workload, stage: int | str, relaxation: "Intervals", known: float, name: str, run: Run) -> float:
+    """A relaxation's optimum. For a large workload, what the stage LP's duals prove of it, which is nearly as much."""
+    run.checkpoint()
+    from hybridshop_plugins.engine.generation import Engine
+
+    engine = Engine(workload, run)
+    if len(workload.work) <= LARGE * (2 if workload.split else 1):
+        return engine.prove(relaxation, known, name).bound
+    from hybridshop_plugins.lpsr.stage_lp import solve_stage
+
+    prices = solve_stage(workload, stage, "highs", run).prices
+    return relaxation.bound(float(prices @ workload.work), engine.price(engine.values(prices), relaxation)[1])
+
+
 def ramp(instance: Instance, run: Run) -> float:
     """The optimum of each stage alone, where stage 2 fills, and stage 1 empties, no faster than the other allows."""
     best = 0.0
@@ -49,14 +64,25 @@ def ramp(instance: Instance, run: Run) -> float:
         if len(stage.machines) == 1:
             best = max(best, float(stage.fastest.sum() + lengths.sum()))
         else:
-            run.checkpoint()
-            from hybridshop_plugins.engine.generation import Engine
-
             workload = stage_workload(instance, index)[0]
-            best = max(
-                best, Engine(workload, run).prove(with_ramps(workload, np.empty(0), lengths), best, "ramp").bound
-            )
+            best = max(best, _proved(workload, index, with_ramps(workload, np.empty(0), lengths), best, "ramp", run))
     return best
+
+
+def _pooled(bench: "Workbench") -> float:
+    """For a large shop, the feeder's jobs that leave the same room share one interval."""
+    from hybridshop_plugins.engine.intervals import FREE, Intervals
+
+    shop = bench.shop
+    rooms, room_of = np.unique(shop.room_kind, return_inverse=True)
+    pooled = Intervals(
+        np.append(np.arange(len(rooms)), FREE),
+        np.append(np.bincount(room_of, shop.fastest[0]), 0.0),
+        np.vstack([shop.room[rooms], shop.workload.capacities]),
+        np.ones((len(rooms) + 1, len(shop.job_of)), dtype=bool),
+        shop.fed,
+    )
+    return bench.engine.prove(pooled, 0.0, "columns").bound
 
 
 def columns(instance: Instance, run: Run) -> float:
@@ -66,6 +92,8 @@ def columns(instance: Instance, run: Run) -> float:
     from hybridshop_plugins.orders.workbench import Workbench
 
     bench = Workbench(instance, run)
+    if bench.shop.has_feeder and bench.shop.size > LARGE:
+        return _pooled(bench) if bench.shop.stages[0].has_needs else ramp(instance, run)
     if bench.shop.has_feeder:
         root = Node(bench, *forced_ends(bench.shop))
         outcome = bench.engine.prove(root.intervals, 0.0, "columns")
@@ -77,4 +105,5 @@ def columns(instance: Instance, run: Run) -> float:
     known = max(johnson(instance), longest_job(instance))
     ends = np.minimum(np.cumsum(np.concatenate(ramps)), known)
     stage1_ramp, stage2_ramp = np.split(np.diff(ends, prepend=0.0), [len(ramps[0])])
-    return bench.engine.prove(with_ramps(bench.shop.workload, stage1_ramp, stage2_ramp), 0.0, "columns").bound
+    workload = bench.shop.workload
+    return _proved(workload, "both", with_ramps(workload, stage1_ramp, stage2_ramp), 0.0, "columns", run)

@@ -31,7 +31,7 @@ def start_up(instance: Instance, run: Run) -> float:
 
 
 def _least_idle(f: Floats, g: Floats, feeding: int, fed: int, run: Run) -> float:
-    """Over a horizon of 1, choose a falling wage φ(t) ≤ 1 for the fed stage and a falling rent α(t) for the feeding one.
+    """Over a horizon of 1, choose a falling wage φ(t) ≤ 1 for the fed stage, and a falling rent α(t) for the other.
 
     A job that crosses at c earns at most ∫φ over [c, c + g], less ∫α over [c − f, c]. The LP maximises the wages on
     offer, less the rents due and each job's best profit. It gains a row for each job's best c, round by round.

@@ -34,7 +34,7 @@ def dispatch(
         intervals.eligible,
         np.full((count, 2), m) if intervals.limits is None else intervals.limits,
         workload.split,
-        1 - workload.usable[: workload.split].any(axis=0),
+        np.where(workload.usable[: workload.split].any(axis=0), 0, 1),
         due,
         choice,
         np.lexsort((intervals.eligible.argmax(axis=0), due)),

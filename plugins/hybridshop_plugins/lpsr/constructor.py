@@ -1,9 +1,11 @@
 """The constructor of the 2007 and 2011 papers."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from hybridshop import Instance, Rule, Run, Schedule, use
-from hybridshop_plugins.arrays import IDLE
+from hybridshop import Instance, JobTimes, Rule, Run, Schedule, use
+from hybridshop_plugins.arrays import IDLE, Floats
 from hybridshop_plugins.constructors import stage1_by_columns
 from hybridshop_plugins.job_times import for_rule
 from hybridshop_plugins.slices import Slices, to_schedule
@@ -24,9 +26,18 @@ def lpsr(
         run.note("The stage LP is not exact for these needs, so column generation made the partial schedules.")
     if workload.classes is None or not len(jobs):
         return stage1_by_columns(instance, run, rule, None)
+    return by_stage_lp(instance, run, rule, least_work, solver)
+
+
+def by_stage_lp(
+    instance: Instance, run: Run, rule: Callable[[JobTimes], Floats], least_work: bool, solver: str
+) -> Schedule:
+    """LPSR proper, for a shop with some stage-1 work and unit needs."""
     from hybridshop_plugins.lpsr.selection import select_partial_schedules
     from hybridshop_plugins.lpsr.stage_lp import solve_stage
 
+    workload, jobs = stage_workload(instance, 0)
+    assert workload.classes is not None
     times = solve_stage(workload, 0, solver, run, least_work).times
     weights = rule(for_rule(instance, jobs, times.sum(axis=0), run.rng))
     slices = select_partial_schedules(times, weights, workload.classes, workload.capacities, run)

@@ -24,6 +24,8 @@ class StageSolution:
     """t[machine, job]."""
     bound: float
     """The optimal T, proved from the duals."""
+    prices: Floats
+    """Each job's dual, for a unit of its fastest time."""
 
 
 def stage_model(p: Floats, workload: Workload) -> Any:
@@ -62,14 +64,15 @@ def stage_model(p: Floats, workload: Workload) -> Any:
     return model
 
 
-def solve_stage(workload: Workload, stage: int, solver: str, run: Run, least_work: bool = False) -> StageSolution:
+def solve_stage(workload: Workload, stage: int | str, solver: str, run: Run, least_work: bool = False) -> StageSolution:
     """The LP's optimum. It is degenerate, and `least_work` takes the vertex with the least Σ t."""
     p = np.minimum(workload.times / workload.scale, SLOWEST)
 
     def shortest() -> tuple[Any, StageSolution]:
         model = stage_model(p, workload)
         duals = solve_model(model, solver, run, **PRECISE)
-        return model, StageSolution(_times(model, workload), _dual_bound(model, duals, p, workload) * workload.scale)
+        costs = _job_costs(model, duals, p, workload) * workload.scale
+        return model, StageSolution(_times(model, workload), float(costs.sum()), costs / workload.work)
 
     def leanest() -> StageSolution:
         model, first = run.shared(("stage LP", stage, solver), shortest)
@@ -77,10 +80,10 @@ def solve_stage(workload: Workload, stage: int, solver: str, run: Run, least_wor
         model.work.activate()
         model.T.setub(length_of(first.times, workload) / workload.scale)
         solve_model(model, solver, run, **PRECISE)
-        return StageSolution(_times(model, workload), first.bound)
+        return StageSolution(_times(model, workload), first.bound, first.prices)
 
     if not workload.times.size:
-        return StageSolution(workload.times, 0.0)
+        return StageSolution(workload.times, 0.0, np.empty(0))
     if least_work:
         return run.shared(("least work", stage, solver), leanest)
     return run.shared(("stage LP", stage, solver), shortest)[1]
@@ -100,13 +103,13 @@ def _times(model: Any, workload: Workload) -> Floats:
     return times
 
 
-def _dual_bound(model: Any, duals: dict[Any, float], p: Floats, workload: Workload) -> float:
+def _job_costs(model: Any, duals: dict[Any, float], p: Floats, workload: Workload) -> Floats:
     """Put any prices ≥ 0 on machines, jobs and resources: each job costs at least its cheapest machine, and a unit of
-    time pays at most the sum of all prices. So the bound holds whatever the solver's precision."""
+    time pays at most the sum of all prices. So the costs add up to a bound, whatever the solver's precision."""
     machine, job, resource = (
         np.abs([duals.get(row, 0.0) for row in rows.values()])
         for rows in (model.machine_load, model.job_time, model.resource_load)
     )
     prices = machine[:, None] + job + np.tensordot(resource / workload.capacities, workload.needs, 1)
-    costs = np.where(workload.usable, p * prices, np.inf).min(axis=0)
-    return float(costs.sum() / (machine.sum() + job.sum() + resource.sum()))
+    costs: Floats = np.where(workload.usable, p * prices, np.inf).min(axis=0)
+    return costs / float(machine.sum() + job.sum() + resource.sum())

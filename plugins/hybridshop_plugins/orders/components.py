@@ -1,28 +1,50 @@
 """The parts of `best` as plugins."""
 
+from itertools import islice
 from typing import Annotated
 
 from annotated_types import Ge, Lt
 
 from hybridshop import Bound, Instance, Run, Schedule, shapes, use
 from hybridshop_plugins.bounds.closed_forms import johnson, johnson_schedule
+from hybridshop_plugins.workload import LARGE
 
 
-def strong_start(instance: Instance, run: Run) -> Schedule:
-    """The best of a few orders, each scheduled optimally. Two machines with no shared resource get Johnson's order."""
+def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] = 5) -> Schedule:
+    """The best of a few orders, each scheduled optimally. Two machines with no shared resource get Johnson's order.
+
+    A shop of more than 400 jobs gets LPSR where that fits, and else a greedy schedule that the stage LP steers.
+    """
     run.report_bound(johnson(instance), "johnson")
     if (schedule := johnson_schedule(instance)) is not None:
         return schedule
     run.checkpoint()
-    from hybridshop_plugins.orders.starts import starting_orders
+    from hybridshop_plugins.orders.starts import large_start, starting_orders
     from hybridshop_plugins.orders.workbench import workbench
 
+    if len(instance.jobs) > LARGE:
+        return large_start(instance, run)
     with workbench(instance, run) as bench:
-        for order in starting_orders(bench):
+        for order in islice(starting_orders(bench), orders):
             if bench.solution is None or bench.screen_order(order, bench.cutoff) < bench.cutoff:
                 bench.evaluate(order)
             run.checkpoint()
         return bench.schedule()
+
+
+def window_search(
+    instance: Instance,
+    schedule: Schedule,
+    run: Run,
+    *,
+    size: Annotated[int, Ge(2)] = 80,
+    above: Annotated[int, Ge(0)] = LARGE,
+) -> None:
+    """For a shop of more than `above` jobs: solve one window of time after another, each of about `size` jobs."""
+    if len(instance.jobs) > above:
+        from hybridshop_plugins.orders.horizon import sweep_windows
+
+        sweep_windows(instance, schedule, size, run)
 
 
 def order_search(instance: Instance, schedule: Schedule, run: Run, *, patience: Annotated[int, Ge(1)] = 5000) -> None:
@@ -53,9 +75,9 @@ def end_search(
 ) -> None:
     """Branch and bound on the `size` jobs that decide each end of a long order, each set as a small shop of its own.
 
-    It does nothing for a shop of up to 1.5 times that size, or one with a one-machine stage, whose LPs are quick.
+    It does nothing for a shop of up to 1.5 times that size or of more than 400 jobs, or with a one-machine stage.
     """
-    if len(instance.jobs) > 1.5 * size and not shapes.ONE_MACHINE_STAGE.fits(instance):
+    if 1.5 * size < len(instance.jobs) <= LARGE and not shapes.ONE_MACHINE_STAGE.fits(instance):
         from hybridshop_plugins.orders.ends import search_ends
         from hybridshop_plugins.orders.workbench import workbench
 

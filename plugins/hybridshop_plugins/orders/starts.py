@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hybridshop_plugins import priorities
-from hybridshop_plugins.arrays import IDLE, Ints
+from hybridshop import Instance, Run, Schedule, shapes
+from hybridshop_plugins import priorities, rules
+from hybridshop_plugins.arrays import IDLE, Floats, Ints
 from hybridshop_plugins.bounds.closed_forms import fluid_order
 from hybridshop_plugins.engine.dispatch import dispatch
-from hybridshop_plugins.engine.intervals import Intervals
+from hybridshop_plugins.engine.intervals import Intervals, Solution
+from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.job_times import for_priority
 from hybridshop_plugins.orders.nodes import Node, forced_ends
 from hybridshop_plugins.orders.workbench import Workbench
+from hybridshop_plugins.workload import stage_workload
 
 _CHOICE = 600
 
@@ -48,3 +51,38 @@ def _dispatched(bench: Workbench) -> Iterator[Ints]:
         needed = np.zeros(shop.size)
         needed[shop.job_of[operations[operations != IDLE]]] = first[operations != IDLE]
         yield root.completed(np.argsort(needed, kind="stable"))
+
+
+def large_start(instance: Instance, run: Run) -> Schedule:
+    """A schedule without any interval LP. Each candidate is handed in as soon as it exists."""
+    from hybridshop_plugins.lpsr.constructor import by_stage_lp
+    from hybridshop_plugins.lpsr.stage_lp import solve_stage
+
+    shop = Shop(instance)
+    workload = shop.workload
+
+    def greedy(order: Ints, duals: Floats) -> Schedule:
+        intervals = shop.intervals(order)
+        at, assignments, durations = dispatch(workload, intervals, duals)
+        value = intervals.offset + float(durations[intervals.free[at]].sum())
+        run.report(schedule := shop.schedule(Solution(value, intervals, intervals.keys[at], assignments, durations)))
+        run.checkpoint()
+        return schedule
+
+    order = fluid_order(*shop.stages)
+    if not len(workload.work):
+        return shop.schedule(Workbench(instance, run).evaluate(order).solution)
+    schedule = greedy(order, np.ones(len(workload.work)))
+    if (
+        shapes.FREE_STAGE2.fits(instance)
+        and instance.stages[0].fastest.any()
+        and stage_workload(instance, 0)[0].classes is not None
+    ):
+        for rule in (rules.ratio, rules.long_stage2, rules.short_stage1):
+            run.report(by_stage_lp(instance, run, rule, True, "highs"))
+        return schedule
+    if shop.has_feeder and shop.stages[0].has_needs:
+        order = priorities.P5(for_priority(instance, shop.mirrored, run.rng))
+        greedy(order, np.ones(len(workload.work)))
+    key = "behind the feeder" if shop.has_feeder else "both"
+    return greedy(order, solve_stage(workload, key, "highs", run).prices)
