@@ -8,7 +8,7 @@ import sys
 
 from ortools.sat.python import cp_model
 from pyjobshop import Model
-from pyjobshop.solvers.ortools.Solver import CPModel
+from pyjobshop.solvers.ortools.CPModel import CPModel
 
 
 def build(instance: dict) -> Model:

@@ -5,6 +5,7 @@ import math
 import statistics
 import subprocess
 import sys
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -114,8 +115,8 @@ def against_milp() -> None:
         solver.set_instance(model)
         options = {"mip_rel_gap": 1e-6, "threads": 1}
         seconds, outcome = timed(
-            lambda: solver.solve(model, timelimit=_MILP_LIMIT, options=options, load_solutions=False)
-        )  # noqa: B023
+            partial(solver.solve, model, timelimit=_MILP_LIMIT, options=options, load_solutions=False)
+        )
         proved = outcome.solver.termination_condition == pyo.TerminationCondition.optimal
         if proved and not math.isclose(outcome.problem.upper_bound, ours.makespan, rel_tol=1e-5):
             raise AssertionError(f"the two optima of {instance.name} differ")

@@ -11,7 +11,6 @@ from hybridshop_plugins.workload import LARGE, Workload, stage_workload
 
 if TYPE_CHECKING:
     from hybridshop_plugins.engine.intervals import Intervals
-    from hybridshop_plugins.orders.workbench import Workbench
 
 
 def ramp_lengths(stage: Stage, other: Stage) -> Floats:
@@ -69,22 +68,6 @@ def ramp(instance: Instance, run: Run) -> float:
     return best
 
 
-def _pooled(bench: "Workbench") -> float:
-    """For a large shop, the feeder's jobs that leave the same room share one interval."""
-    from hybridshop_plugins.engine.intervals import FREE, Intervals
-
-    shop = bench.shop
-    rooms, room_of = np.unique(shop.room_kind, return_inverse=True)
-    pooled = Intervals(
-        np.append(np.arange(len(rooms)), FREE),
-        np.append(np.bincount(room_of, shop.fastest[0]), 0.0),
-        np.vstack([shop.room[rooms], shop.workload.capacities]),
-        np.ones((len(rooms) + 1, len(shop.job_of)), dtype=bool),
-        shop.fed,
-    )
-    return bench.engine.prove(pooled, 0.0, "columns").bound
-
-
 def columns(instance: Instance, run: Run) -> float:
     """The interval LP with no position of the order fixed. It sees the resources that the stages share."""
     run.checkpoint()
@@ -92,8 +75,10 @@ def columns(instance: Instance, run: Run) -> float:
     from hybridshop_plugins.orders.workbench import Workbench
 
     bench = Workbench(instance, run)
-    if bench.shop.has_feeder and bench.shop.size > LARGE:
-        return _pooled(bench) if bench.shop.stages[0].has_needs else ramp(instance, run)
+    if bench.shop.has_feeder and bench.shop.size > LARGE and len(bench.shop.job_of):
+        from hybridshop_plugins.orders.starts import load_prices
+
+        return Node(bench, *forced_ends(bench.shop)).bound(bench.cut(load_prices(bench.shop, run)), np.inf)
     if bench.shop.has_feeder:
         root = Node(bench, *forced_ends(bench.shop))
         outcome = bench.engine.prove(root.intervals, 0.0, "columns")

@@ -35,6 +35,8 @@ class Shop:
         both = Workload.reduced(times, needs, instance.capacities)
 
         operations = np.flatnonzero(self.fastest.ravel() > 0)
+        self.whole = Workload(both.times[:, operations], both.needs[:, :, operations], both.capacities)
+        """The work of both stages, with the feeder's. The stage-2 operations come last."""
         machines = slice(None)
         if self.has_feeder:
             operations, machines = operations[operations >= n], slice(1, None)

@@ -56,7 +56,6 @@ def _dispatched(bench: Workbench) -> Iterator[Ints]:
 def large_start(instance: Instance, run: Run) -> Schedule:
     """A schedule without any interval LP. Each candidate is handed in as soon as it exists."""
     from hybridshop_plugins.lpsr.constructor import by_stage_lp
-    from hybridshop_plugins.lpsr.stage_lp import solve_stage
 
     shop = Shop(instance)
     workload = shop.workload
@@ -84,5 +83,11 @@ def large_start(instance: Instance, run: Run) -> Schedule:
     if shop.has_feeder and shop.stages[0].has_needs:
         order = priorities.P5(for_priority(instance, shop.mirrored, run.rng))
         greedy(order, np.ones(len(workload.work)))
-    key = "behind the feeder" if shop.has_feeder else "both"
-    return greedy(order, solve_stage(workload, key, "highs", run).prices)
+    return greedy(order, load_prices(shop, run))
+
+
+def load_prices(shop: Shop, run: Run) -> Floats:
+    """A guess at the duals of a large shop, from the stage LP over both stages."""
+    from hybridshop_plugins.lpsr.stage_lp import solve_stage
+
+    return solve_stage(shop.whole, "both", "highs", run).prices[-len(shop.job_of) :]
