@@ -36,7 +36,8 @@ def load(path: PathLike, *, plugins: Iterable[PathLike] = (), **options: Any) ->
     path, reading, registry = Path(path), ReadOptions.of(options), registry_with(plugins)
     if path.is_file() and os.access(path, os.R_OK) and not reading.maps_columns:
         binder = Binder(registry, Document({}, "load"))
-        for entry in sorted(registry.of_kind("reader"), key=lambda entry: entry.source == BUILTIN):
+        readers = [entry for entry in registry.of_kind("reader") if not entry.requires_parameters]
+        for entry in sorted(readers, key=lambda entry: entry.source == BUILTIN):
             instance: Instance | None = binder.fill(entry, None, ())(path)
             if instance is not None:
                 return instance

@@ -123,3 +123,11 @@ def test_light_commands_import_no_solver(arguments):
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert not imported & {"numba", "pyomo", "highspy", "matplotlib", "deap", "pymoo", "scipy", "pandas"}
+
+
+def test_solving_the_example_loads_only_what_it_uses():
+    command = [sys.executable, "-X", "importtime", "-m", "hybridshop", "solve", EXAMPLE]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "highspy" in imported
+    assert not imported & {"pyomo", "matplotlib", "deap", "pymoo", "pandas", "openpyxl", "plotly", "jinja2"}

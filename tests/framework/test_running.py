@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import random
 import subprocess
 import sys
@@ -127,3 +128,50 @@ def test_shared_work_is_done_once_and_charged_once_to_each_run():
     assert [second.get(key, lambda: 0) for key in ("outer", "inner", "outer")] == [2, 1, 2]
     assert first.borrowed_seconds == 0
     assert second.borrowed_seconds == store["outer"].seconds + store["inner"].seconds >= 0.01
+
+
+def test_a_read_only_install_compiles_once_says_so_and_stops_the_clock(tmp_path, plugin):
+    """Files stand where numba would put its two cache folders, which also keeps root out."""
+    source = """
+    import time
+    from numba.extending import overload
+
+    def slow_to_compile(): ...
+
+    @overload(slow_to_compile)
+    def _():
+        time.sleep(3)
+        return lambda: 1.0
+
+    @hybridshop.kernel
+    def one():
+        return slow_to_compile()
+
+    def mine(instance, run):
+        before = time.perf_counter(), run.time_left
+        value = one()
+        run.note(f"{time.perf_counter() - before[0] - (before[1] - run.time_left):.0f}")
+        return value
+    """
+    plugin("bounds", source)
+    hybridshop.save(hybridshop.Instance.from_dict({"stages": [{"times": [[1]]}] * 2}), tmp_path / "shop.json")
+    (tmp_path / "__pycache__").touch()
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    environment |= {"XDG_CACHE_HOME": str(tmp_path / "__pycache__"), "TMPDIR": str(tmp_path)}
+    command = [
+        sys.executable,
+        "-m",
+        "hybridshop",
+        "solve",
+        "shop.json",
+        "--plugin",
+        "mine.py",
+        "--set",
+        "bounds=[mine]",
+    ]
+    first, second = (
+        subprocess.run([*command, "--json"], cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
+    assert int(json.loads(first.stdout)["notes"][0]) >= 3

@@ -18,12 +18,12 @@ _DIVE_LENGTH = 40
 
 
 class _Waiting(NamedTuple):
-    """A node in the queue. The least bound goes first; among equals the deepest, then the most promising."""
+    """A node in the queue. The least bound goes first; then the latest dive, the deepest, and the oldest."""
 
     level: int
     dive: int
-    open_jobs: int
-    estimate: float
+    height: int
+    """The fixed positions, negated."""
     number: int
     bound: float
     head: tuple[int, ...]
@@ -46,7 +46,7 @@ class Tree:
         self._next_dive = 0
         self._tried: set[bytes] = set()
         self._twins = bench.shop.twins()
-        self._push(bench.run.lower_bound, 0.0, *forced_ends(bench.shop), None)
+        self._push(bench.run.lower_bound, *forced_ends(bench.shop), None)
 
     def search(self) -> Iterator[None]:
         """Yield after each node, until none is left."""
@@ -74,20 +74,18 @@ class Tree:
         self._next_dive, self._dive = self.nodes, -self.nodes
         equals = [index for index, waiting in enumerate(queue) if waiting.level <= queue[0].level + 10]
         drawn = self.bench.run.rng.choice(equals, 6).tolist()
-        waiting = queue.pop(max(drawn, key=lambda index: queue[index].open_jobs))
+        waiting = queue.pop(max(drawn, key=lambda index: queue[index].height))
         heapq.heapify(queue)
         return waiting
 
-    def _push(
-        self, bound: float, estimate: float, head: tuple[int, ...], tail: tuple[int, ...], cut: Cut | None
-    ) -> None:
+    def _push(self, bound: float, head: tuple[int, ...], tail: tuple[int, ...], cut: Cut | None) -> None:
         if bound >= self.bench.cutoff:
             self._closed = min(self._closed, bound)
         else:
             depth = len(head) + len(tail)
             level = math.floor(bound / self._step)
             heapq.heappush(
-                self._queue, _Waiting(level, self._dive, -depth, estimate, next(self._numbers), bound, head, tail, cut)
+                self._queue, _Waiting(level, self._dive, -depth, next(self._numbers), bound, head, tail, cut)
             )
 
     def _visit(self, waiting: _Waiting) -> None:
@@ -96,7 +94,7 @@ class Tree:
         def is_postponed() -> bool:
             """Put the node back if its bound has risen above another's, or close it."""
             if bound >= bench.cutoff or (self._queue and bound > (self._queue[0].level + 10) * self._step):
-                self._push(bound, waiting.estimate, waiting.head, waiting.tail, cut)
+                self._push(bound, waiting.head, waiting.tail, cut)
                 return True
             return False
 
@@ -163,4 +161,4 @@ class Tree:
         for index in distinct[np.argsort(position[distinct])].tolist():
             job, own = int(node.open[index]), float((ahead if at_head else behind)[index])
             head, tail = ((*node.head, job), node.tail) if at_head else (node.head, (job, *node.tail))
-            self._push(max(bound, own), max(bound, own), head, tail, cut)
+            self._push(max(bound, own), head, tail, cut)

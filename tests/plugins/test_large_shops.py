@@ -1,0 +1,45 @@
+"""The methods for large shops, tried on small ones by lowering the size from which they apply."""
+
+import math
+
+import pytest
+
+import hybridshop
+from hybridshop_plugins.bounds import ramps
+from hybridshop_plugins.orders.starts import large_start
+from support.oracle import optimum
+from support.runs import bare_run
+from support.shops import random_shop
+
+
+def test_the_large_start_is_valid_and_the_large_bounds_are_true(monkeypatch):
+    monkeypatch.setattr(ramps, "LARGE", 0)
+    for seed in range(80):
+        instance = random_shop(seed)
+        assert hybridshop.check(instance, large_start(instance, bare_run(instance))) == []
+        assert max(bound(instance, bare_run(instance)) for bound in (ramps.ramp, ramps.columns)) <= optimum(
+            instance
+        ) * (1 + 1e-7)
+
+
+def test_windows_shorten_any_schedule_and_keep_it_valid():
+    before = after = 0
+    for seed in range(30):
+        instance = random_shop(seed, most_jobs=14)
+        algorithm = {
+            "constructor": "sequence",
+            "improvers": [{"use": "window_search", "above": 0, "size": 5}],
+            "bounds": [],
+        }
+        overrides = {"constructor.priority": "P1", "constructor.pricer": "tabu"}
+        plain = hybridshop.solve(instance, algorithm | {"improvers": []}, overrides=overrides)
+        result = hybridshop.solve(instance, algorithm, overrides=overrides)
+        before, after = before + 1, after + (result.makespan / plain.makespan if plain.makespan else 1)
+    assert after < 0.98 * before
+
+
+def test_the_windows_bring_600_jobs_to_their_bound():
+    instance = hybridshop.generate("figielska2011", n=600, m=4, l=2, pi=60)
+    steps = [{"use": "tighten", "bound": "ramp"}, "window_search"]
+    result = hybridshop.solve(instance, overrides={"improvers": steps}, time_limit=math.inf)
+    assert result.gap == pytest.approx(0, abs=1e-4)
