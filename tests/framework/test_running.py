@@ -110,6 +110,13 @@ def test_a_warm_start_never_comes_out_worse(hard, algorithm):
     assert hybridshop.solve(hard, algorithm, start=start).makespan <= start.makespan
 
 
+def test_a_start_whose_overlaps_add_up_is_blamed_rather_than_the_bound():
+    instance = hybridshop.Instance.from_dict({"stages": [{"times": [[1] * 50]}, {"times": [[0] * 50]}]})
+    start = hybridshop.Schedule((f"J{j + 1}", 1, "A1", j * (1 - 4e-6), j * (1 - 4e-6) + 1) for j in range(50))
+    with pytest.raises(hybridshop.InputError, match="they add up"):
+        hybridshop.solve(instance, start=start)
+
+
 def test_an_invalid_start_is_refused(hard, example):
     with pytest.raises(hybridshop.InputError, match="not a valid schedule"):
         hybridshop.solve(hard, "2011/A3", start=hybridshop.solve(example, "2011/A3"))

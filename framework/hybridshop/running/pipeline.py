@@ -17,7 +17,7 @@ from hybridshop.running.interrupts import heeding_interrupts
 from hybridshop.running.run import Run
 from hybridshop.running.search import Search, report_best
 from hybridshop.running.sharing import SharedWork
-from hybridshop.running.state import Progress, State
+from hybridshop.running.state import START, Progress, State
 from hybridshop.version import __version__
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.schedule import Schedule
@@ -36,7 +36,7 @@ def run_algorithm(
     state.notes.update(dict.fromkeys(algorithm.notes))
     with heeding_interrupts(state):
         if start is not None:
-            state.offer(start, "start")
+            state.offer(start, START)
         _construct(state, algorithm.constructor, np.random.default_rng([seed, 0]))
         _bound(state, algorithm.bounds)
         for position, step in enumerate(algorithm.steps, 1):

@@ -7,10 +7,14 @@ from typing import NamedTuple
 from hybridshop.errors import RunError
 from hybridshop.running.compilation import now
 from hybridshop.running.sharing import SharedWork, Sharing
-from hybridshop_problems.checker import check
+from hybridshop_problems.checker import WORK_TOLERANCE, check
+from hybridshop_problems.errors import InputError
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.result import TracePoint, meets
-from hybridshop_problems.schedule import Schedule
+from hybridshop_problems.schedule import TIME_TOLERANCE, Schedule
+
+START = "start"
+"""The author of a warm start."""
 
 
 class Progress(NamedTuple):
@@ -49,7 +53,7 @@ class State:
         self._progress = progress
         self._step = ""
         self._seen = math.inf
-        self._bound_author = ""
+        self._bound_author = self._schedule_author = ""
 
     @property
     def seconds(self) -> float:
@@ -83,7 +87,7 @@ class State:
             or schedule.makespan < best.makespan * (1 - 1e-12)
             or (schedule.makespan <= best.makespan and schedule.interruptions < best.interruptions)
         ):
-            self.schedule = schedule
+            self.schedule, self._schedule_author = schedule, author
             self._require_true_bound()
             self.observe(schedule.makespan)
 
@@ -116,7 +120,17 @@ class State:
 
     def _require_true_bound(self) -> None:
         if self.schedule is not None and not meets(self.lower_bound, self.makespan):
+            if self._schedule_author == START and self.lower_bound <= self.makespan * (1 + _slack(self.schedule)):
+                raise InputError(
+                    f"the start schedule ends at {self.makespan:.10g}, below the proven bound of "
+                    f"{self.lower_bound:.10g}. Its overlaps are each within the tolerance, but they add up."
+                )
             raise RunError(
                 f"The {self._bound_author} gave a lower bound of {self.lower_bound:.10g}, "
                 f"but a checked schedule has a makespan of {self.makespan:.10g}."
             )
+
+
+def _slack(schedule: Schedule) -> float:
+    """The share by which the checker's tolerances can shorten a schedule."""
+    return WORK_TOLERANCE + TIME_TOLERANCE * len(schedule.operations)
