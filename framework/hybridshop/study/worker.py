@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from hybridshop.composition.algorithms import Algorithm, rebuilt_algorithm
-from hybridshop.composition.components import BUILTIN, Component, describe, entries_within
+from hybridshop.composition.components import BUILTIN, Component, describe, entries_within, entry_of
 from hybridshop.composition.parameters import Binder
 from hybridshop.composition.registry import registry_from
 from hybridshop.errors import RunError
@@ -94,7 +94,7 @@ def compute_bound(recipe: Recipe, time_limit: float | None) -> BoundRecord:
     try:
         bound = _bound(recipe)
         with _watchdog(time_limit):
-            if _is_cold(recipe, entries_within(bound)):
+            if _is_cold(recipe) and _is_builtin(bound):
                 compute_bounds(_sample(instance), [bound])
             values = compute_bounds(instance, [bound], None, _desk.shared, time_limit)
         if bound.name not in values:
@@ -114,9 +114,8 @@ def compute_run(identity: str, recipe: Recipe, seed: int) -> RunRecord:
         if recipe.key not in _desk.algorithms:
             _desk.algorithms[recipe.key] = rebuilt_algorithm(recipe.name, recipe.spec, registry_from(recipe.files))
         algorithm = _desk.algorithms[recipe.key]
-        if _is_cold(recipe, algorithm.entries()):
-            steps = tuple(replace(step, evaluations=min(step.evaluations, 40)) for step in algorithm.steps)
-            run_algorithm(_sample(instance), replace(algorithm, steps=steps, time_limit=2.0), 0)
+        if _is_cold(recipe):
+            _warm_up(algorithm, instance)
         with _watchdog(algorithm.time_limit):
             return record_of(run_algorithm(instance, algorithm, seed, shared=_desk.shared), identity, environment())
     except (Exception, KeyboardInterrupt) as error:
@@ -133,11 +132,29 @@ def _bound(recipe: Recipe) -> Component:
     return Binder(registry_from(recipe.files), Document({}, "the study")).bind("bound", recipe.spec, ())
 
 
-def _is_cold(recipe: Recipe, entries: Any) -> bool:
-    """Built-ins are tried on a few jobs first, so that no run pays for imports. A user's code is not run twice."""
+def _is_cold(recipe: Recipe) -> bool:
     cold = recipe.key not in _desk.warm
     _desk.warm.add(recipe.key)
-    return cold and all(entry.source == BUILTIN for entry in entries)
+    return cold
+
+
+def _is_builtin(*components: Component | None) -> bool:
+    return all(entry.source == BUILTIN for entry in entries_within(components))
+
+
+def _warm_up(algorithm: Algorithm, instance: Instance) -> None:
+    """Try the built-in parts on a few jobs, so that no run pays for imports. A user's code is not run twice."""
+    constructor, entry = algorithm.constructor, entry_of(algorithm.constructor.component)
+    if entry.source != BUILTIN:
+        return
+    if not _is_builtin(constructor.component):
+        plain = Binder(registry_from(()), Document({}, "the study")).bind("constructor", entry.name, (), builtin=True)
+        constructor = replace(constructor, component=plain)
+    own = (step for step in algorithm.steps if _is_builtin(step.component, step.space))
+    steps = tuple(replace(step, evaluations=min(step.evaluations, 40)) for step in own)
+    run_algorithm(
+        _sample(instance), replace(algorithm, constructor=constructor, steps=steps, bounds=(), time_limit=5.0), 0
+    )
 
 
 def _sample(instance: Instance) -> Instance:
