@@ -6,7 +6,7 @@ improvers:
   - {use: tighten, bound: start_up, time_share: 0.2}
   - {use: tighten, bound: columns, time_share: 0.3}
   - {use: window_search, time_share: 0.8}
-  - {use: end_search, time_share: 0.6}
+  - {use: end_search, time_share: 0.75}
   - {use: branch_and_bound, time_share: 0.88}
   - tidy
 bounds: [longest_job, johnson]

@@ -103,8 +103,13 @@ def bind_generator(registry: Registry, generator: str, parameters: Mapping[str, 
 def generated(generator: Component, seed: int) -> Instance:
     """The instance of a seed, named after the generator and its parameters."""
     instance: Instance = generator(np.random.default_rng(seed))
-    values = [f"{key}{value}" for key, value in generator.parameters.items() if value is not None]
-    return replace(instance, name="-".join([generator.name, *values, f"seed{seed}"]))
+    return replace(instance, name=f"{cell_name(generator.name, generator.parameters)}-seed{seed}")
+
+
+def cell_name(generator: str, parameters: Mapping[str, Any]) -> str:
+    """Such as parallel_both-n100-m1_4."""
+    values = (f"{key}{'_' * key[-1].isdigit()}{value}" for key, value in parameters.items() if value is not None)
+    return "-".join([generator, *values])
 
 
 def checked_seed(seed: object) -> int:

@@ -1,6 +1,6 @@
 """No bound, at the root or in the tree, passes the brute-force optimum, and `best` reaches and proves it.
 
-`--shops 4000` runs the long version.
+`--shops 2400` runs the long version.
 """
 
 import numpy as np

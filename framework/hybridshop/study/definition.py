@@ -177,7 +177,7 @@ def _sources(
         name = cell.pop("generator")
         generator = binder.bind("generator", {**cell, "use": name}, key)
         given = {parameter: generator.parameters[parameter] for parameter in generator.parameters if parameter in cell}
-        stem = "-".join([generator.name, *(f"{k}{v}" for k, v in given.items()), *[f"seed{base}"] * (base != 0)])
+        stem = api.cell_name(generator.name, given | {"seed": base or None})
         for replicate in range(1 if one_each else count):
             # The seed comes from the cell alone, so that reordering or widening the grid changes no instance.
             text = json.dumps([name.rpartition(":")[2], given, base, replicate], sort_keys=True, default=repr)

@@ -58,7 +58,6 @@ def execute(
 
     events: list[Event] = []
     try:
-        keep(events)
         while waiting or out:
             if time.monotonic() - asked > 2:  # A cluster may grow and shrink.
                 capacity, asked = backend.capacity(), time.monotonic()
@@ -70,8 +69,8 @@ def execute(
                     batch = replace(batch, runs=batch.runs[:share])
                 backend.submit(batch, place)
                 out += 1
+            keep(events)  # Only now, so that no worker waits for the disk.
             events = _drained(backend, wait=True)
-            keep(events)
             for event in events:
                 if isinstance(event, BaseException):
                     raise event
@@ -79,9 +78,8 @@ def execute(
                     out -= 1
                     if event[0]:
                         waiting.appendleft(event)
-    except KeyboardInterrupt:
+    finally:
         keep(events + _drained(backend, wait=False))
-        raise
 
 
 def _drained(backend: Backend, wait: bool) -> list[Event]:

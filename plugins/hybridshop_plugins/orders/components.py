@@ -71,9 +71,9 @@ def end_search(
     run: Run,
     *,
     size: Annotated[int, Ge(2)] = 32,
-    nodes: Annotated[int, Ge(1)] = 150,
+    nodes: Annotated[int, Ge(1)] = 80,
 ) -> None:
-    """Branch and bound on the `size` jobs that decide each end of a long order, each set as a small shop of its own.
+    """Branch and bound on about `size` jobs that decide each end of a long order, each set as a shop of its own.
 
     It does nothing for a shop of up to 1.5 times that size or of more than 400 jobs, or with a one-machine stage.
     """
