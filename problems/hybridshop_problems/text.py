@@ -51,7 +51,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
         return content.decode(named or "utf-8").lstrip("\ufeff")
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    if named is None and b"\0" not in content and (guess := _code_page(content)):
+    if named is None and b"\0" not in content and not _is_damaged_utf8(content) and (guess := _code_page(content)):
         try:
             text = content.decode(guess)
         except UnicodeError:
@@ -60,6 +60,13 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
             logger.warning("%s is not UTF-8, so it was read as %s. If names look wrong, set --encoding.", path, guess)
             return text
     raise InputError(f"{path}, line {line}: this is not {named or 'UTF-8'} text. Save it as UTF-8, or set --encoding.")
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """A code page seldom forms UTF-8 sequences, so mostly valid ones mean a stray byte, not another encoding."""
+    sample = content[:_SAMPLE].decode("utf-8", "replace")
+    stray = sample.count("\ufffd")
+    return sum(not character.isascii() for character in sample) - stray >= 2 * max(stray, 1)
 
 
 def _wide(content: bytes) -> str | None:

@@ -125,6 +125,11 @@ def test_a_bad_cell_is_placed(load, old, new, message):
         load(CLEAN.replace(old, new))
 
 
+def test_a_stray_byte_in_utf8_is_placed_rather_than_taken_for_a_code_page(load):
+    with pytest.raises(hybridshop.InputError, match=r"line 5: .*--encoding"):
+        load(CLEAN.replace("gear", "Größenträger").encode().replace(b"hub", b"hub\xe9"))
+
+
 def test_unused_columns_are_named_and_a_machines_need_overrides_the_stages(load, caplog):
     instance = load(
         "job,colour,stage1:a,stage1:b,stage2:c,need1:R,need1:r:B\ncapacity,,,,,3\nx,red,1,1,1,1,3\ny,red,1,1,1,2,"
