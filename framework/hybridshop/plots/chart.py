@@ -11,6 +11,8 @@ from hybridshop_problems.schedule import TIME_TOLERANCE
 
 BOUND_COLOUR = "#b3261e"
 USE_COLOUR = "#5b7fa6"
+MOST_RESOURCES = 12
+"""The resources that get a panel below the lanes."""
 
 
 def label(name: str, most: int = 28) -> str:

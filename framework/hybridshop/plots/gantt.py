@@ -6,11 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from hybridshop.plots.chart import BOUND_COLOUR, USE_COLOUR, headline, job_colour, label, resource_use
+from hybridshop.plots.chart import BOUND_COLOUR, MOST_RESOURCES, USE_COLOUR, headline, job_colour, label, resource_use
 from hybridshop_problems.instance import Floats
 from hybridshop_problems.result import Result
 
-_MOST_RESOURCES = 12
 _STAGE_GAP = 0.5
 _BAR = 0.8
 _POINTS = 72
@@ -20,7 +19,7 @@ def gantt_figure(result: Result) -> Figure:
     """A lane a machine and a colour a job, with resource use against capacity below."""
     instance = result.instance
     use = resource_use(result)
-    shown = list(use)[:_MOST_RESOURCES]
+    shown = list(use)[:MOST_RESOURCES]
     lanes = sum(len(stage.machines) for stage in instance.stages)
     heights = [min(0.45, 40 / lanes) * (lanes + _STAGE_GAP), *[0.55 if len(shown) < 5 else 0.4] * len(shown)]
     width = min(22.0, max(10.0, 6 + len(instance.jobs) / 10))

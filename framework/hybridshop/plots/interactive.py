@@ -5,13 +5,12 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
-from hybridshop.plots.chart import BOUND_COLOUR, USE_COLOUR, headline, job_colour, label, resource_use
+from hybridshop.plots.chart import BOUND_COLOUR, MOST_RESOURCES, USE_COLOUR, headline, job_colour, label, resource_use
 from hybridshop.plots.pages import render
 from hybridshop_problems.result import Result
 
 _LANE, _PANEL, _GAP, _MARGINS = 38, 54, 18, 90
 """Heights in pixels."""
-_MOST_RESOURCES = 12
 
 
 def _text(name: str) -> str:
@@ -23,7 +22,7 @@ def gantt_page(result: Result) -> str:
     """Zoom, details on hover, and one job's pieces highlighted on a click."""
     instance = result.instance
     lanes = [f"{_text(name)} (stage {number})" for number, s in enumerate(instance.stages, 1) for name in s.machines]
-    use = dict(list(resource_use(result).items())[:_MOST_RESOURCES])
+    use = dict(list(resource_use(result).items())[:MOST_RESOURCES])
     height = _LANE * len(lanes) + (_PANEL + _GAP) * len(use)
     axis = {"fixedrange": True, "zeroline": False, "automargin": True}
     layout: dict[str, Any] = {
