@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from hybridshop.composition import registry
+from hybridshop.composition import loading
 from support.shops import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -17,7 +17,7 @@ NOT_HERE = ("make ", "pip ", "python benchmarks", "hybridshop study run figielsk
 
 @pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)
 def test_the_examples_run(page, cli, monkeypatch):
-    monkeypatch.setattr(registry, "_local", {})
+    monkeypatch.setattr(loading, "_local", {})
     shutil.copytree(ROOT / "examples", "examples")
     Path("out").mkdir()
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):

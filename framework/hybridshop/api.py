@@ -2,17 +2,14 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hybridshop.composition.algorithms import AlgorithmLike, resolve_algorithm
-from hybridshop.composition.components import BUILTIN, Component
-from hybridshop.composition.parameters import Binder
-from hybridshop.composition.registry import Registry, registry_with
+from hybridshop.composition.components import BUILTIN
+from hybridshop.composition.generating import bind_generator, checked_seed, generated
+from hybridshop.composition.loading import registry_with
+from hybridshop.composition.parameters import bind_alone
 from hybridshop.results import Result
 from hybridshop.running import pipeline
 from hybridshop.running.fallback import list_schedule
@@ -20,7 +17,6 @@ from hybridshop.running.state import Progress
 from hybridshop_problems import files
 from hybridshop_problems.checker import check
 from hybridshop_problems.disk import PathLike
-from hybridshop_problems.documents import Document
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
@@ -35,10 +31,9 @@ def load(path: PathLike, *, plugins: Iterable[PathLike] = (), **options: Any) ->
     """
     path, reading, registry = Path(path), ReadOptions.of(options), registry_with(plugins)
     if path.is_file() and os.access(path, os.R_OK) and not reading.maps_columns:
-        binder = Binder(registry, Document({}, "load"))
         readers = [entry for entry in registry.of_kind("reader") if not entry.requires_parameters]
         for entry in sorted(readers, key=lambda entry: entry.source == BUILTIN):
-            instance: Instance | None = binder.fill(entry, None, ())(path)
+            instance: Instance | None = bind_alone(registry, "reader", entry.qualified, "load")(path)
             if instance is not None:
                 return instance
     return files.read_instance(path, reading)
@@ -81,9 +76,8 @@ def bounds(instance: Instance, *, plugins: Iterable[PathLike] = ()) -> dict[str,
     """The value of every lower bound that fits the instance."""
     _require_instance(instance)
     registry = registry_with(plugins)
-    binder = Binder(registry, Document({}, "bounds"))
     fitting = [
-        binder.bind("bound", registry.spelling(entry), ())
+        bind_alone(registry, "bound", entry.qualified, "bounds")
         for entry in registry.of_kind("bound")
         if entry.takes.fits(instance) and not entry.requires_parameters
     ]
@@ -93,30 +87,6 @@ def bounds(instance: Instance, *, plugins: Iterable[PathLike] = ()) -> dict[str,
 def generate(generator: str, /, *, seed: int = 0, plugins: Iterable[PathLike] = (), **parameters: Any) -> Instance:
     """Draw a random instance. One seed gives one instance."""
     return generated(bind_generator(registry_with(plugins), generator, parameters), checked_seed(seed))
-
-
-def bind_generator(registry: Registry, generator: str, parameters: Mapping[str, Any]) -> Component:
-    """A generator with its parameters validated."""
-    return Binder(registry, Document({}, "generate")).bind("generator", {**parameters, "use": generator}, ())
-
-
-def generated(generator: Component, seed: int) -> Instance:
-    """The instance of a seed, named after the generator and its parameters."""
-    instance: Instance = generator(np.random.default_rng(seed))
-    return replace(instance, name=f"{cell_name(generator.name, generator.parameters)}-seed{seed}")
-
-
-def cell_name(generator: str, parameters: Mapping[str, Any]) -> str:
-    """Such as parallel_both-n100-m1_4."""
-    values = (f"{key}{'_' * key[-1].isdigit()}{value}" for key, value in parameters.items() if value is not None)
-    return "-".join([generator, *values])
-
-
-def checked_seed(seed: object) -> int:
-    """A seed that numpy accepts."""
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
-        raise InputError(f"the seed is {quoted(seed)}, but it must be a whole number, and not negative.")
-    return int(seed)
 
 
 def _require_instance(instance: object) -> None:

@@ -12,14 +12,16 @@ from hybridshop import api
 from hybridshop.composition.algorithms import resolve_algorithm
 from hybridshop.composition.catalogue import CONFIGS
 from hybridshop.composition.components import Entry
-from hybridshop.composition.parameters import Binder
-from hybridshop.composition.registry import Registry, plugin_paths, registry_with
+from hybridshop.composition.generating import generated
+from hybridshop.composition.loading import plugin_paths, registry_with
+from hybridshop.composition.parameters import bind_alone
+from hybridshop.composition.registry import Registry
 from hybridshop.errors import RunError
 from hybridshop.study.plan import pack_instance, recipe_of
 from hybridshop.study.records import REFUSED, RunRecord, unpack_schedule
 from hybridshop.study.slots import Batch, Slot
 from hybridshop_problems.disk import PathLike
-from hybridshop_problems.documents import Document, read_document
+from hybridshop_problems.documents import read_document
 from hybridshop_problems.errors import InputError, quoted, suggestion
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.result import meets
@@ -34,7 +36,7 @@ def verdicts(target: PathLike, plugins: Iterable[PathLike] = ()) -> Iterator[tup
     paths = plugin_paths([*plugin_paths(plugins), *[target] * is_file])
     registry, name = registry_with(paths), Path(target).stem if is_file else str(target)
     entries = [entry for entry in registry.entries if entry.source in (name, name.replace("-", "_"))] or [
-        entry for entry in registry.entries if name in (entry.name, f"{entry.source}:{entry.name}")
+        entry for entry in registry.entries if name in (entry.name, entry.qualified)
     ]
     if not entries:
         known = {word for entry in registry.entries for word in (entry.name, entry.source)}
@@ -62,7 +64,7 @@ class _Trial:
         self._entry, self._plugins, self._slot = entry, plugins, slot
 
     def _algorithm(self, evaluations: int, name: str | None = None) -> dict[str, Any]:
-        name = name or f"{self._entry.source}:{self._entry.name}"
+        name = name or self._entry.qualified
         start = {"use": "builtin:sequence", "priority": "builtin:P1"}
         search = {"use": "builtin:tabu", "evaluations": evaluations}
         parts: dict[str, dict[str, Any]] = {
@@ -135,10 +137,10 @@ class _Trial:
 
 def _source_fault(entry: Entry, registry: Registry) -> str | None:
     """A generator must follow its seed. A reader must leave other formats alone."""
-    component = Binder(registry, Document({}, "check")).bind(entry.kind, f"{entry.source}:{entry.name}", ())
+    component = bind_alone(registry, entry.kind, entry.qualified, "check")
     try:
         if entry.kind == "generator":
-            repeatable = all(api.generated(component, seed) == api.generated(component, seed) for seed in range(5))
+            repeatable = all(generated(component, seed) == generated(component, seed) for seed in range(5))
             return None if repeatable else "one seed gave two instances. Draw random numbers only from `rng`."
         with tempfile.TemporaryDirectory() as folder:
             for suffix in (".json", ".yaml", ".csv", ".xlsx"):

@@ -5,9 +5,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
-Bools: TypeAlias = NDArray[np.bool_]
+from hybridshop_problems.instance import Bools, Floats, Ints
+
+__all__ = ["IDLE", "Bools", "Floats", "Indices", "Ints"]
+
 Indices: TypeAlias = NDArray[np.int32]
 
 IDLE = -1

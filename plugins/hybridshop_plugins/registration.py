@@ -1,11 +1,13 @@
 """The entry point: every built-in component, registered as a stranger's would be."""
 
 from hybridshop import Register, hookimpl, shapes
-from hybridshop_plugins import constructors, priorities, readers, rules
+from hybridshop_plugins import priorities, readers, rules
 from hybridshop_plugins.bounds import closed_forms, papers, ramps
+from hybridshop_plugins.bounds.columns import columns
 from hybridshop_plugins.bounds.start_up import start_up
+from hybridshop_plugins.constructors.columns import cg, sequence
+from hybridshop_plugins.constructors.lpsr import lpsr
 from hybridshop_plugins.improvers import genetic, local_search, pymoo_searches
-from hybridshop_plugins.lpsr.constructor import lpsr
 from hybridshop_plugins.orders import components as orders
 from hybridshop_plugins.pricers import components as pricers
 from hybridshop_plugins.spaces.jobs import jobs
@@ -29,8 +31,8 @@ def register_priorities(register: Register) -> None:
 @hookimpl
 def register_constructors(register: Register) -> None:
     register(lpsr, takes=shapes.FREE_STAGE2)
-    register(constructors.cg, takes=shapes.FREE_STAGE2)
-    register(constructors.sequence)
+    register(cg, takes=shapes.FREE_STAGE2)
+    register(sequence)
     register(orders.strong_start)
 
 
@@ -68,7 +70,7 @@ def register_refiners(register: Register) -> None:
 
 @hookimpl
 def register_bounds(register: Register) -> None:
-    for bound in (closed_forms.longest_job, closed_forms.johnson, ramps.ramp, start_up, ramps.columns):
+    for bound in (closed_forms.longest_job, closed_forms.johnson, ramps.ramp, start_up, columns):
         register(bound)
     for bound in (papers.paper, papers.lb1_2014, papers.lb2_2014):
         register(bound, takes=shapes.ONE_MACHINE_STAGE)

@@ -6,9 +6,8 @@ import numpy as np
 
 from hybridshop import Instance, Schedule
 from hybridshop_plugins.arrays import IDLE, Floats, Ints
+from hybridshop_problems.schedule import Piece
 
-Piece = tuple[int, int, int, float, float]
-"""Job, stage, machine, start and end."""
 _SHORTFALL = 1e-9
 
 
@@ -80,18 +79,23 @@ def completed(instance: Instance, slices: Slices) -> Slices:
     return Slices(np.insert(durations, at, lengths), np.insert(slices.jobs, at, assignments, axis=0))
 
 
-def pieces_of(instance: Instance, slices: Slices) -> list[Piece]:
+def runs_of(jobs: Ints) -> Ints:
+    """Each unbroken run of a job in a table [slice, machine]: job, machine, first slice, and the slice after it."""
+    padded = np.full((jobs.shape[1], len(jobs) + 2), IDLE)
+    padded[:, 1:-1] = jobs.T
+    machines, edges = np.nonzero(padded[:, 1:] != padded[:, :-1])
+    starting = padded[machines, edges + 1]
+    opening = np.flatnonzero(starting != IDLE)
+    return np.column_stack([starting[opening], machines[opening], edges[opening], edges[opening + 1]])
+
+
+def _pieces_of(instance: Instance, slices: Slices) -> list[Piece]:
     """Join completed slices into pieces, and drop whatever an operation gets beyond its work."""
     ends = np.concatenate([[0.0], np.cumsum(slices.durations)])
     pieces = []
     for stage, jobs in enumerate(_columns(instance, slices)):
-        padded = np.full((jobs.shape[1], len(jobs) + 2), IDLE)
-        padded[:, 1:-1] = jobs.T
-        machines, edges = np.nonzero(padded[:, 1:] != padded[:, :-1])
-        opening = np.flatnonzero(padded[machines, edges + 1] != IDLE)
-        opening = opening[np.argsort(edges[opening], kind="stable")]
-        machine, first, last = machines[opening], edges[opening], edges[opening + 1]
-        job = padded[machine, first + 1]
+        runs = runs_of(jobs)
+        job, machine, first, last = runs[np.argsort(runs[:, 2], kind="stable")].T
         left = [1.0] * len(instance.jobs)
         table = job, machine, ends[first], ends[last], instance.stages[stage].times[machine, job]
         for j, i, start, end, time in zip(*(column.tolist() for column in table), strict=True):
@@ -106,7 +110,7 @@ def pieces_of(instance: Instance, slices: Slices) -> list[Piece]:
 
 def to_schedule(instance: Instance, slices: Slices) -> Schedule:
     """The schedule of some slices. If they cover stage 1 alone, the one machine of stage 2 takes jobs as they come."""
-    pieces = pieces_of(instance, completed(instance, slices))
+    pieces = _pieces_of(instance, completed(instance, slices))
     if slices.jobs.shape[1] == len(instance.stages[0].machines):
         ready = [0.0] * len(instance.jobs)
         for job, _, _, _, end in pieces:

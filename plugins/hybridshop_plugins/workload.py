@@ -16,6 +16,8 @@ LARGE = 400
 class Workload:
     """Operations of positive length. Resources that can never run short are left out."""
 
+    name: str
+    """Which part of the instance this is. Solutions are shared under it."""
     times: Floats
     """[machine, operation]; infinite where the machine cannot run it."""
     needs: Ints
@@ -25,14 +27,14 @@ class Workload:
     """If the machines are those of both stages, how many belong to the first."""
 
     @staticmethod
-    def reduced(times: Floats, needs: Ints, capacities: Ints) -> "Workload":
+    def reduced(name: str, times: Floats, needs: Ints, capacities: Ints) -> "Workload":
         """A workload with each resource in its largest common unit."""
         needs = np.where(np.isfinite(times), needs, 0)
         most = np.minimum(needs.max(axis=2, initial=0).sum(axis=1), needs.max(axis=1, initial=0).sum(axis=1))
         kept = most > capacities
         unit = np.gcd.reduce(needs[kept], axis=(1, 2))
         needs = np.ascontiguousarray(needs[kept] // unit[:, None, None])
-        return Workload(np.array(times, order="C"), needs, capacities[kept] // unit)
+        return Workload(name, np.array(times, order="C"), needs, capacities[kept] // unit)
 
     @cached_property
     def usable(self) -> Bools:
@@ -82,4 +84,6 @@ def stage_workload(instance: Instance, stage: int) -> tuple[Workload, Ints]:
     """One stage on its own, and the job of each of its operations."""
     data = instance.stages[stage]
     jobs = np.flatnonzero(data.fastest > 0)
-    return Workload.reduced(data.times[:, jobs], data.needs[:, :, jobs], instance.capacities), jobs
+    return Workload.reduced(
+        f"stage {stage + 1}", data.times[:, jobs], data.needs[:, :, jobs], instance.capacities
+    ), jobs

@@ -3,12 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from hybridshop_problems.instance import Instance
+from hybridshop_problems.instance import Floats, Instance
 
 TIME_TOLERANCE = 1e-7
 """Gaps and overlaps below this share of the makespan are rounding."""
+
+Piece: TypeAlias = tuple[int, int, int, float, float]
+"""Job, stage and machine, all counted from 0, then start and end."""
+
+
+def pieces_in(table: Floats) -> list[Piece]:
+    """The pieces that are the rows of an array."""
+    return [(int(job), int(stage), int(machine), start, end) for job, stage, machine, start, end in table.tolist()]
 
 
 class Operation(NamedTuple):
@@ -35,14 +43,14 @@ class Schedule:
         object.__setattr__(self, "operations", pieces)
 
     @staticmethod
-    def from_indices(instance: Instance, pieces: Iterable[tuple[int, int, int, float, float]]) -> "Schedule":
+    def from_indices(instance: Instance, pieces: Iterable[Piece]) -> "Schedule":
         """Build a schedule from (job, stage, machine, start, end), with job, stage and machine all counted from 0."""
         return Schedule(
             (instance.jobs[job], stage + 1, instance.stages[stage].machines[machine], start, end)
             for job, stage, machine, start, end in sorted(pieces, key=lambda piece: (piece[1], piece[3], piece[2]))
         )
 
-    def to_indices(self, instance: Instance) -> list[tuple[int, int, int, float, float]]:
+    def to_indices(self, instance: Instance) -> list[Piece]:
         """The pieces as `from_indices` takes them."""
         jobs = {name: index for index, name in enumerate(instance.jobs)}
         machines = [{name: index for index, name in enumerate(stage.machines)} for stage in instance.stages]

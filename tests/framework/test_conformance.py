@@ -6,7 +6,7 @@ import pytest
 
 import hybridshop
 from hybridshop import conformance
-from hybridshop.composition import registry
+from hybridshop.composition import loading
 from hybridshop.composition.kinds import KINDS
 from hybridshop.testing import check_plugin
 from support.oracle import optimum
@@ -80,7 +80,7 @@ def test_the_edge_cases_state_their_true_optima():
 
 
 def test_a_component_without_a_file_can_be_redefined_and_reaches_a_studys_workers(hard, tmp_path, monkeypatch):
-    monkeypatch.setattr(registry, "_local", {})
+    monkeypatch.setattr(loading, "_local", {})
     hybridshop.save(hard, tmp_path / "shop.json")
     algorithm = {"constructor": {"use": "lpsr", "rule": "mine"}}
     study = {"instances": [str(tmp_path / "shop.json")], "algorithms": [algorithm]}

@@ -182,3 +182,12 @@ def test_a_read_only_install_compiles_once_says_so_and_stops_the_clock(tmp_path,
     )
     assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
     assert int(json.loads(first.stdout)["notes"][0]) >= 3
+
+
+def test_a_stored_kernel_follows_a_change_in_one_that_it_calls_from_another_file(tmp_path):
+    head = "import hybridshop\n{}\n@hybridshop.kernel\ndef {}():\n    return {}\n"
+    (tmp_path / "outer.py").write_text(head.format("from inner import inner", "outer", "inner()"))
+    for value in (1, 22):
+        (tmp_path / "inner.py").write_text(head.format("", "inner", value))
+        command = [sys.executable, "-c", "import outer; print(outer.outer())"]
+        assert int(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout) == value

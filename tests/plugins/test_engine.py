@@ -5,11 +5,11 @@ import pytest
 
 import hybridshop
 from hybridshop_plugins import priorities
-from hybridshop_plugins.bounds.loads import Period, last_period_bound
 from hybridshop_plugins.engine.generation import Engine
 from hybridshop_plugins.engine.model import every_column, master_model
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.job_times import for_priority
+from hybridshop_plugins.loads.periods import Period, last_period_bound
 from hybridshop_plugins.solvers import highs
 from hybridshop_plugins.solvers.pyomo_models import solve_model
 from hybridshop_plugins.workload import stage_workload

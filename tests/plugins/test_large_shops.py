@@ -6,6 +6,8 @@ import pytest
 
 import hybridshop
 from hybridshop_plugins.bounds import ramps
+from hybridshop_plugins.bounds.columns import columns
+from hybridshop_plugins.orders import root
 from hybridshop_plugins.orders.starts import large_start
 from support.oracle import optimum
 from support.runs import bare_run
@@ -13,13 +15,14 @@ from support.shops import random_shop
 
 
 def test_the_large_start_is_valid_and_the_large_bounds_are_true(monkeypatch):
-    monkeypatch.setattr(ramps, "LARGE", 0)
+    for module in (ramps, root):
+        monkeypatch.setattr(module, "LARGE", 0)
     for seed in range(80):
         instance = random_shop(seed)
         assert hybridshop.check(instance, large_start(instance, bare_run(instance))) == []
-        assert max(bound(instance, bare_run(instance)) for bound in (ramps.ramp, ramps.columns)) <= optimum(
-            instance
-        ) * (1 + 1e-7)
+        assert max(bound(instance, bare_run(instance)) for bound in (ramps.ramp, columns)) <= optimum(instance) * (
+            1 + 1e-7
+        )
 
 
 def test_windows_shorten_any_schedule_and_keep_it_valid():

@@ -8,7 +8,7 @@ import pytest
 import hybridshop
 from hybridshop.composition.catalogue import named_algorithms
 from hybridshop_plugins import rules
-from hybridshop_plugins.flow import best_assignment
+from hybridshop_plugins.assignments import best_assignment
 from hybridshop_plugins.spaces.partial_schedules import partial_schedules
 from support.shops import cases, shop, stage1_end
 

@@ -10,8 +10,8 @@ from hybridshop.composition import catalogue
 from hybridshop.composition.algorithms import resolve_algorithm
 from hybridshop.composition.components import BUILTIN
 from hybridshop.composition.kinds import KINDS
+from hybridshop.composition.loading import registry_with
 from hybridshop.composition.reference import default_text, reference_page
-from hybridshop.composition.registry import registry_with
 from hybridshop_problems.documents import yaml_text
 from hybridshop_problems.errors import printable
 

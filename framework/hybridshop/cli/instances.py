@@ -8,8 +8,9 @@ import typer
 
 from hybridshop import api
 from hybridshop.cli import options
+from hybridshop.composition.generating import bind_generator, checked_seed, generated
+from hybridshop.composition.loading import registry_with
 from hybridshop.composition.overrides import parse_settings
-from hybridshop.composition.registry import registry_with
 from hybridshop_problems import files
 from hybridshop_problems.errors import InputError, printable, quoted
 from hybridshop_problems.instance import Instance
@@ -32,8 +33,8 @@ def generate(
 ) -> None:
     """Write a random instance."""
     options.check_outputs([(output, files.INSTANCE_SUFFIXES)])
-    bound = api.bind_generator(registry_with(plugins or ()), generator, parse_settings(settings or ()))
-    _write(api.generated(bound, api.checked_seed(seed)), output)
+    bound = bind_generator(registry_with(plugins or ()), generator, parse_settings(settings or ()))
+    _write(generated(bound, checked_seed(seed)), output)
 
 
 @options.reads_tables

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -87,13 +87,10 @@ def run(
 def _count(file: str, out: Path | None, quick: bool, rerun_outdated: bool, plugins: list[Path]) -> None:
     from hybridshop.study.definition import read_study
     from hybridshop.study.plan import make_plan
-    from hybridshop.study.runner import missing_work
-    from hybridshop.study.store import FILE, Store
+    from hybridshop.study.runner import count_missing
 
     plan = make_plan(read_study(file, quick, plugins))
-    with ExitStack() as stack:
-        store = stack.enter_context(Store.for_reading(out)) if out and (out / FILE).exists() else None
-        missing = sum(len(batch.runs) for batch in missing_work(plan, store, rerun_outdated))
+    missing = count_missing(plan, out, rerun_outdated)
     total = sum(len(case.contenders) for case in plan.cases) * len(plan.seeds)
     print(
         f"{len(plan.cases)} instances × {len(plan.cases[0].contenders)} algorithms × {len(plan.seeds)} seeds "

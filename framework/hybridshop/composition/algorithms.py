@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
@@ -10,9 +11,11 @@ from annotated_types import Ge, Gt, Le
 
 from hybridshop.composition import catalogue
 from hybridshop.composition.components import Component, Entry, entries_within
+from hybridshop.composition.loading import RESERVED, registry_with
 from hybridshop.composition.overrides import DEFAULT_SPACE, apply_override
 from hybridshop.composition.parameters import Binder, spec_of, validated
-from hybridshop.composition.registry import RESERVED, Registry, plugin_paths, registry_with
+from hybridshop.composition.registry import Registry
+from hybridshop.composition.sections import check_keys, plugins_of, section
 from hybridshop.shapes import BY_NAME
 from hybridshop_problems import documents, fields, limits
 from hybridshop_problems.disk import PathLike
@@ -107,9 +110,7 @@ def resolve_algorithm(
         fields.check_format(document.data, KIND, VERSION)
         data = _copied(fields.mapping(document.data, "the algorithm"))
     document = replace(document, data=data)
-    with located(document.place(("plugins",))):
-        own = [folder / fields.name(item, "a plugin") for item in fields.listed(data.get("plugins") or [], '"plugins"')]
-    paths = plugin_paths([*own, *plugin_paths(plugins)])
+    paths = plugins_of(document, folder, plugins)
     binder = Binder(registry_with(paths), document, shipped)
     for key, value in (overrides or {}).items():
         if key == "plugins":
@@ -160,17 +161,8 @@ def _find(algorithm: AlgorithmLike, instance: Instance | None, folder: Path) -> 
 
 
 def _build(binder: Binder, name: str, plugins: tuple[Path, ...]) -> Algorithm:
-    data = binder.document.data
-    for key in data:
-        with located(binder.place((key,))):
-            fields.mapping({key: None}, "the algorithm", _KEYS)
-    with located(binder.document.source):
-        fields.mapping(data, "the algorithm", required=("constructor",))
-
-    def value(key: str, hint: Any, default: Any) -> Any:
-        with located(binder.place((key,))):
-            return default if data.get(key) is None else validated(hint, data[key], quoted(key))
-
+    check_keys(binder, "the algorithm", _KEYS, ("constructor",))
+    data, value = binder.document.data, partial(section, binder)
     if (takes := value("takes", str, "any")) not in BY_NAME:
         raise InputError(f"{binder.place(('takes',))}: there is no shape {quoted(takes)}. {suggestion(takes, BY_NAME)}")
     with located(binder.place(("time_limit",))):

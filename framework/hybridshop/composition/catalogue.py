@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from hybridshop.composition.registry import installed_points
+from hybridshop.composition.loading import installed_points
 from hybridshop.shapes import BY_NAME, Shape
 from hybridshop_problems.documents import Document, read_document
 from hybridshop_problems.errors import InputError, quoted

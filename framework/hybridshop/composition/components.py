@@ -11,6 +11,7 @@ from hybridshop.composition.kinds import KINDS
 from hybridshop.errors import RunError
 from hybridshop.shapes import ANY, Shape
 from hybridshop_problems.errors import InputError, quoted
+from hybridshop_problems.instance import Instance
 
 BUILTIN = "builtin"
 """The source of the project's own components: the name of their entry point."""
@@ -47,6 +48,11 @@ class Entry:
         if inspect.Parameter.VAR_POSITIONAL in kinds:
             return len(KINDS[self.kind].arguments)
         return sum(kind < inspect.Parameter.VAR_POSITIONAL for kind in kinds)
+
+    @property
+    def qualified(self) -> str:
+        """Its name with its source, which no other entry of its kind has."""
+        return f"{self.source}:{self.name}"
 
     @property
     def requires_parameters(self) -> bool:
@@ -114,6 +120,11 @@ def entries_within(value: Any) -> Iterator[Entry]:
     if isinstance(value, list | tuple):
         for item in value:
             yield from entries_within(item)
+
+
+def takes_shop(component: Component, instance: Instance) -> bool:
+    """Whether a component, and all that its parameters name, take a shop."""
+    return all(entry.takes.fits(instance) for entry in entries_within(component))
 
 
 def describe(error: BaseException, file: str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from hybridshop.composition import registry
+from hybridshop.composition import loading
 from hybridshop.composition.kinds import KINDS
 from hybridshop.shapes import ANY, Shape
 from hybridshop_problems.errors import InputError, quoted, suggestion
@@ -19,7 +19,7 @@ def component(
         raise InputError(f"there is no kind of component {quoted(kind)}. {suggestion(kind, KINDS)}")
 
     def register(function: _Function) -> _Function:
-        registry.register_directly(kind, function, name=name, takes=takes, exact=exact, finishing=finishing)
+        loading.register_directly(kind, function, name=name, takes=takes, exact=exact, finishing=finishing)
         return function
 
     return register

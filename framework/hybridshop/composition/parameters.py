@@ -82,6 +82,11 @@ class Binder:
         return Component(entry, self.registry.spelling(entry), values)
 
 
+def bind_alone(registry: Registry, kind: str, spec: Any, place: str) -> Component:
+    """A component that stands in no document. Messages begin with `place`."""
+    return Binder(registry, Document({}, place)).bind(kind, spec, ())
+
+
 @cache
 def annotation(entry: Entry, name: str) -> Any:
     """A parameter's type: its annotation, or else the type of a plain default."""

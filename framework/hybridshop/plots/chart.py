@@ -4,8 +4,9 @@ import colorsys
 
 import numpy as np
 
+from hybridshop.results import percent
 from hybridshop_problems.errors import printable
-from hybridshop_problems.instance import Floats
+from hybridshop_problems.instance import Floats, Instance
 from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import TIME_TOLERANCE
 
@@ -22,11 +23,17 @@ def label(name: str, most: int = 28) -> str:
 
 def headline(result: Result) -> str:
     """The figures of a result in one line."""
-    proof = "optimal" if result.status == "optimal" else f"gap {result.gap:.2%}" if result.gap else "no bound"
+    proof = "optimal" if result.status == "optimal" else f"gap {percent(result.gap)}" if result.gap else "no bound"
     return (
         f"{label(result.instance.name, 60)}, {label(result.algorithm)}: makespan {result.makespan:.7g}, {proof}, "
         f"{result.interruptions} interruption{'s' * (result.interruptions != 1)}"
     )
+
+
+def lane_names(instance: Instance, most: int = 28) -> list[str]:
+    """The machines of both stages."""
+    numbered = enumerate(instance.stages, 1)
+    return [f"{label(name, most)} (stage {number})" for number, stage in numbered for name in stage.machines]
 
 
 def job_colour(job: int) -> str:

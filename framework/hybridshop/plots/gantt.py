@@ -6,7 +6,16 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from hybridshop.plots.chart import BOUND_COLOUR, MOST_RESOURCES, USE_COLOUR, headline, job_colour, label, resource_use
+from hybridshop.plots.chart import (
+    BOUND_COLOUR,
+    MOST_RESOURCES,
+    USE_COLOUR,
+    headline,
+    job_colour,
+    label,
+    lane_names,
+    resource_use,
+)
 from hybridshop_problems.instance import Floats
 from hybridshop_problems.result import Result
 
@@ -53,8 +62,7 @@ def _draw_lanes(axes: Axes, result: Result) -> list[list[float]]:
         colours.append(job_colour(job))
     edge = min(0.6, 100 / max(1, len(instance.jobs)))
     axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="#333333", linewidths=edge))
-    names = [f"{label(name)} (stage {number})" for number, s in enumerate(instance.stages, 1) for name in s.machines]
-    axes.set_yticks(rows[0] + rows[1], names)
+    axes.set_yticks(rows[0] + rows[1], lane_names(instance))
     axes.tick_params(axis="y", length=0)
     axes.axhline(first - 0.5 + _STAGE_GAP / 2, color="#bbbbbb", linewidth=0.8)
     axes.set(xlim=(0, 1.01 * result.makespan or 1), ylim=(rows[1][-1] + 0.6, -0.6))

@@ -5,7 +5,16 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
-from hybridshop.plots.chart import BOUND_COLOUR, MOST_RESOURCES, USE_COLOUR, headline, job_colour, label, resource_use
+from hybridshop.plots.chart import (
+    BOUND_COLOUR,
+    MOST_RESOURCES,
+    USE_COLOUR,
+    headline,
+    job_colour,
+    label,
+    lane_names,
+    resource_use,
+)
 from hybridshop.plots.pages import render
 from hybridshop_problems.result import Result
 
@@ -21,7 +30,7 @@ def _text(name: str) -> str:
 def gantt_page(result: Result) -> str:
     """Zoom, details on hover, and one job's pieces highlighted on a click."""
     instance = result.instance
-    lanes = [f"{_text(name)} (stage {number})" for number, s in enumerate(instance.stages, 1) for name in s.machines]
+    lanes = [escape(name, quote=False) for name in lane_names(instance, 60)]
     use = dict(list(resource_use(result).items())[:MOST_RESOURCES])
     height = _LANE * len(lanes) + (_PANEL + _GAP) * len(use)
     axis = {"fixedrange": True, "zeroline": False, "automargin": True}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hybridshop.reporting import statistics
-from hybridshop.reporting.tables import Figure, Table
+from hybridshop.reporting.tables import Number, Table
 from hybridshop.study.frames import percent_above
 
 
@@ -51,8 +51,8 @@ class Comparison:
             _marked(own["interruptions"].mean().astype(float)[self.labels], ".1f"),
             _marked(own["seconds"].mean()[self.labels], ".3f"),
             _marked(own["seconds"].median()[self.labels], ".3f"),
-            [Figure(count, ".0f") for count in own.size()[self.labels]],
-            [Figure(count, ".0f") for count in (own.size() - own["makespan"].count())[self.labels]],
+            [Number(count, ".0f") for count in own.size()[self.labels]],
+            [Number(count, ".0f") for count in (own.size() - own["makespan"].count())[self.labels]],
         ]
         header = "Deviation, %", "Rank", "Proved, %", "Interruptions", "Mean s", "Median s", "Runs", "Failed or pending"
         return Table(
@@ -65,7 +65,7 @@ class Comparison:
     def by_factors(self, factors: Sequence[str]) -> Table:
         """Mean deviations for each combination of some factors."""
         rows = [
-            [*key, Figure(len(group), ".0f"), *_means(group)] for key, group in self.groups(self.deviations, factors)
+            [*key, Number(len(group), ".0f"), *_means(group)] for key, group in self.groups(self.deviations, factors)
         ]
         caption = f"Mean deviation in % by {', '.join(factors)}"
         return Table(f"deviation-by-{_slug(factors)}", caption, [*factors, "Instances", *self.labels], rows)
@@ -78,9 +78,9 @@ class Comparison:
         for key, group in groups:
             statistic, p = statistics.friedman(group)
             averages = _marked(statistics.average_ranks(group), ".2f")
-            ranks.append([*key, Figure(len(group), ".0f"), Figure(statistic, ".1f"), Figure(p, ".2g"), *averages])
+            ranks.append([*key, Number(len(group), ".0f"), Number(statistic, ".1f"), Number(p, ".2g"), *averages])
             for label, (reference, z, p, level, rejected) in statistics.holm_against_best(group).iterrows():
-                figures = Figure(z), Figure(p, ".2g"), Figure(level, ".4f")
+                figures = Number(z), Number(p, ".2g"), Number(level, ".4f")
                 tests.append([*key, reference, label, *figures, "rejected" if rejected else "not rejected"])
         header = [*factors, "Instances", "χ²", "p", *self.complete.columns]
         yield Table(f"ranks{name}", f"Friedman's test and the average ranks{scope}", header, ranks)
@@ -93,9 +93,9 @@ class Comparison:
             [
                 first,
                 second,
-                *(Figure(count, ".0f") for count in counts),
-                Figure(p, ".2g"),
-                Figure(adjusted, ".2g", adjusted < 0.05),
+                *(Number(count, ".0f") for count in counts),
+                Number(p, ".2g"),
+                Number(adjusted, ".2g", adjusted < 0.05),
             ]
             for first, second, *counts, p, adjusted in statistics.paired_tests(self.complete).itertuples(index=False)
         ]
@@ -117,12 +117,12 @@ class Comparison:
             return
         shared = pd.concat([group for _, group, _ in pairs])
         means = pd.DataFrame([row for _, _, row in pairs]).mean()
-        rows = [[label, mean, Figure(means[named[label]])] for label, mean in zip(named, _means(shared), strict=True)]
+        rows = [[label, mean, Number(means[named[label]])] for label, mean in zip(named, _means(shared), strict=True)]
         yield Table("published", "Mean deviation in %, here and as published", ["Algorithm", "Here", "Published"], rows)
         if keys:
             header = [*keys, *(title for label in named for title in (label, "published"))]
             rows = [
-                [*key, *(Figure(value) for label in named for value in (group[label].mean(), row[named[label]]))]
+                [*key, *(Number(value) for label in named for value in (group[label].mean(), row[named[label]]))]
                 for key, group, row in pairs
             ]
             yield Table("published-by-cell", "The same for each cell of the grid", header, rows)
@@ -144,16 +144,16 @@ def _slug(factors: Sequence[str]) -> str:
     return "-".join(re.sub(r"\W", "_", factor) for factor in factors)
 
 
-def _marked(values: pd.Series, style: str, greatest: bool = False) -> list[Figure]:
+def _marked(values: pd.Series, style: str, greatest: bool = False) -> list[Number]:
     best = values.max() if greatest else values.min()
-    return [Figure(value, style, bool(np.isclose(value, best, rtol=0, atol=1e-6))) for value in values]
+    return [Number(value, style, bool(np.isclose(value, best, rtol=0, atol=1e-6))) for value in values]
 
 
-def _means(table: pd.DataFrame) -> list[Figure]:
+def _means(table: pd.DataFrame) -> list[Number]:
     """Each column's mean with its confidence interval. A mean over fewer instances than the others is never best."""
     means, whole = table.mean(), table.notna().all()
     best: Any = _marked(means.where(whole), ".2f")
     return [
-        Figure(means[label], ".2f", mark.best, statistics.half_width(table[label]), not whole[label])
+        Number(means[label], ".2f", mark.best, statistics.half_width(table[label]), not whole[label])
         for label, mark in zip(table.columns, best, strict=True)
     ]

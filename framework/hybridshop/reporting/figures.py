@@ -25,7 +25,9 @@ def _style(labels: Sequence[str], name: str) -> dict[str, Any]:
     return {"color": colormaps["tab10"](colour % 10), "linestyle": _DASHES[dash], "linewidth": 1.4}
 
 
-def _lines(labels: Sequence[str], lines: Iterable[tuple[str, Any, Any]], x: str, y: str, **options: Any) -> Axes:
+def _lines(
+    labels: Sequence[str], lines: Iterable[tuple[str, Any, Any]], x: str, y: str, **options: Any
+) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(8.5, 4.4), layout="constrained")
     axes = figure.subplots()
     drawn = {name: axes.plot(xs, ys, **_style(labels, name), **options)[0] for name, xs, ys in lines}
@@ -33,7 +35,7 @@ def _lines(labels: Sequence[str], lines: Iterable[tuple[str, Any, Any]], x: str,
     axes.grid(color="#eeeeee")
     names = [label(name, 48) for name in drawn]
     figure.legend(drawn.values(), names, loc="outside right upper", ncols=1 + (len(drawn) - 1) // 22, fontsize=8)
-    return axes
+    return figure, axes
 
 
 def _plain_numbers(*axes: Any) -> None:
@@ -43,43 +45,45 @@ def _plain_numbers(*axes: Any) -> None:
         axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
 
 
-def against_theta(deviations: pd.DataFrame, theta: pd.Series) -> Any:
+def against_theta(deviations: pd.DataFrame, theta: pd.Series) -> Figure:
     """Mean deviation in bins of equal size, as in Figure 2 of Figielska 2011."""
     bins = theta.rank(method="first") * min(_THETA_BINS, max(2, len(theta) // 3)) // (len(theta) + 1)
     x, means = theta.groupby(bins).mean(), deviations.loc[theta.index].groupby(bins).mean()
     lines = ((name, x, means[name]) for name in deviations)
-    axes = _lines(
+    figure, axes = _lines(
         list(deviations), lines, "θ: the optimum of stage 1 over the work of stage 2", "deviation, %", marker="."
     )
     axes.set_ylim(bottom=0)
-    return axes.figure
+    return figure
 
 
-def convergence(labels: Sequence[str], curves: Mapping[str, Curve], axis: str) -> Any:
+def convergence(labels: Sequence[str], curves: Mapping[str, Curve], axis: str) -> Figure:
     """Mean deviation along one axis of the trace."""
-    axes = _lines(labels, ((name, *curve) for name, curve in curves.items()), axis, "mean deviation, %")
+    figure, axes = _lines(labels, ((name, *curve) for name, curve in curves.items()), axis, "mean deviation, %")
     axes.set_xscale("log")
     values = np.concatenate([curve.deviation for curve in curves.values()])
     if values.max(initial=0) > 30 * max(0.1, values.min(initial=np.inf)):
         axes.set_yscale("symlog", linthresh=1)
     axes.set_ylim(bottom=0)
     _plain_numbers(axes.xaxis, axes.yaxis)
-    return axes.figure
+    return figure
 
 
-def profile(labels: Sequence[str], table: pd.DataFrame, what: str, logarithmic: bool) -> Any:
+def profile(labels: Sequence[str], table: pd.DataFrame, what: str, logarithmic: bool) -> Figure:
     """Dolan and Moré's performance profile. A missing result is within no factor."""
     ratios = (table + 1e-9).div(table.min(axis=1) + 1e-9, axis=0).fillna(np.inf).round(7)
     finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
     right = max(1.0001, float(np.quantile(finite, 0.995))) if len(finite) else 2.0
     x = np.geomspace(1, right, 500)
     lines = ((name, x, np.sort(ratios[name]).searchsorted(x, "right") / len(ratios)) for name in table)
-    axes = _lines(labels, lines, f"{what} over the best on the instance", "share of instances", drawstyle="steps-post")
+    figure, axes = _lines(
+        labels, lines, f"{what} over the best on the instance", "share of instances", drawstyle="steps-post"
+    )
     axes.set(xlim=(1, right), ylim=(0, 1.02))
     if logarithmic and right > 10:
         axes.set_xscale("log")
         _plain_numbers(axes.xaxis)
-    return axes.figure
+    return figure
 
 
 def critical_difference(table: pd.DataFrame) -> Figure:

@@ -14,7 +14,7 @@ from hybridshop.plots.canvas import pictures
 from hybridshop.plots.pages import render
 from hybridshop.reporting import curves, figures
 from hybridshop.reporting.comparison import Comparison
-from hybridshop.reporting.tables import Figure, Table
+from hybridshop.reporting.tables import Number, Table
 from hybridshop.study.definition import checked_groupings
 from hybridshop.study.frames import PENDING, bound_table, factor_table, run_table
 from hybridshop.study.records import FAILED
@@ -179,7 +179,7 @@ def _trouble(store: Store, runs: pd.DataFrame) -> Iterator[Section]:
             "pending-runs",
             "Runs not made yet",
             ["Algorithm", "Runs"],
-            [[k, Figure(n, ".0f")] for k, n in pending.items()],
+            [[k, Number(n, ".0f")] for k, n in pending.items()],
         ),
     ]
     text = f"{len(failed):,} runs failed and {pending.sum():,} are pending. Starting the study again retries them."
@@ -189,7 +189,7 @@ def _trouble(store: Store, runs: pd.DataFrame) -> Iterator[Section]:
 def _environments(store: Store) -> Table:
     query = f"SELECT description, count(*) {CURRENT} JOIN environments ON environments.id = environment GROUP BY 1"
     rows = [
-        [Figure(count, ".0f"), ", ".join(f"{key} {value}" for key, value in json.loads(description).items())]
+        [Number(count, ".0f"), ", ".join(f"{key} {value}" for key, value in json.loads(description).items())]
         for description, count in store.connection.execute(query)
     ]
     return Table("environments", "Where the runs were made", ["Runs", "Versions and hardware"], rows)

@@ -27,7 +27,7 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
 }
 
 
-class Figure(NamedTuple):
+class Number(NamedTuple):
     """A number in a table."""
 
     value: float
@@ -51,7 +51,7 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of figures and of plain values."""
+    """Rows of numbers and of plain values."""
 
     name: str
     """Of its files."""
@@ -63,14 +63,14 @@ class Table:
         """A booktabs tabular."""
 
         def cell(value: Any) -> str:
-            if not isinstance(value, Figure):
+            if not isinstance(value, Number):
                 return _escaped(value)
             return (rf"\textbf{{{_escaped(value.text)}}}" if value.best else _escaped(value.text)) + _escaped(
                 value.aside
             )
 
         kinds = "".join(
-            "r" if any(isinstance(row[k], Figure) for row in self.rows) else "l" for k in range(len(self.header))
+            "r" if any(isinstance(row[k], Number) for row in self.rows) else "l" for k in range(len(self.header))
         )
         header, *body = (" & ".join(map(cell, row)) + r" \\" for row in (self.header, *self.rows))
         start = f"% {printable(self.caption)}", rf"\begin{{tabular}}{{{kinds}}}", r"\toprule"
@@ -80,7 +80,7 @@ class Table:
         """Unrounded values. A confidence interval gets a column of its own."""
         columns: list[list[Any]] = []
         for title, *cells in zip(self.header, *self.rows, strict=True):
-            columns.append([title, *(cell.value if isinstance(cell, Figure) else cell for cell in cells)])
+            columns.append([title, *(cell.value if isinstance(cell, Number) else cell for cell in cells)])
             margins = [getattr(cell, "margin", None) for cell in cells]
             if any(margin is not None for margin in margins):
                 columns.append([f"{title} (95% margin)", *margins])

@@ -1,39 +1,41 @@
-"""numba kernels, and a clock that stands still while they compile."""
+"""numba kernels, compiled once and kept on disk."""
 
+import hashlib
 import logging
 import os
+import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from hybridshop.running import clock
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-listeners: list[Callable[[bool], None]] = []
-"""Each is told when compilation starts (true) and ends."""
-
-
-class _Pauses:
-    """The time that this process has spent compiling. Compilations nest."""
-
-    total = 0.0
-    depth = 0
-    since = 0.0
-
-
-def now() -> float:
-    """Seconds on a monotonic clock that leaves out compilation."""
-    return (_Pauses.since if _Pauses.depth else time.perf_counter()) - _Pauses.total
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function with numba on its first call, and keep the result on disk where possible."""
-    compiled: _Function = cached(lambda cache: _numba().njit(cache=cache, error_model="numpy")(function))
+    # numba watches only the kernel's own file, but it names the stored code after the function.
+    function.__qualname__ += f"_{_sources_digest(function.__module__)}"
+    compiled: _Function = _cached(lambda cache: _numba().njit(cache=cache, error_model="numpy")(function))
     return compiled
 
 
-def cached(decorate: Callable[[bool], Any]) -> Any:
+def _sources_digest(module: str) -> str:
+    """A hash of a module's file, and of those from which it has kernels and named tuples, at any remove."""
+    names = [module]
+    for name in names:
+        for value in list(getattr(sys.modules.get(name), "__dict__", {}).values()):
+            compiled_in = _numba().extending.is_jitted(value) or (isinstance(value, type) and issubclass(value, tuple))
+            if compiled_in and value.__module__ not in names:
+                names.append(value.__module__)
+    files = (Path(getattr(sys.modules.get(name), "__file__", None) or "") for name in names)
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()[:8]
+
+
+def _cached(decorate: Callable[[bool], Any]) -> Any:
     """Apply a numba decorator with its cache on: in numba's usual folders, else in a private temporary one."""
     numba = _numba()
     try:
@@ -60,21 +62,16 @@ def _numba() -> Any:
     from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]
+        announced = False
+
         def on_start(self, _: Any) -> None:
-            if not _Pauses.since:
+            if not self.announced:
+                self.announced = True
                 logging.getLogger("hybridshop").warning("Compiling kernels for later runs. The clock waits for this.")
-            if not _Pauses.depth:
-                _Pauses.since = time.perf_counter()
-                for listener in listeners:
-                    listener(True)
-            _Pauses.depth += 1
+            clock.pause()
 
         def on_end(self, _: Any) -> None:
-            if _Pauses.depth == 1:
-                _Pauses.total += time.perf_counter() - _Pauses.since
-            _Pauses.depth -= 1
-            for listener in () if _Pauses.depth else listeners:
-                listener(False)
+            clock.resume()
 
     event.register("numba:compile", Listener())
     return numba

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from hybridshop.composition.algorithms import Algorithm, Step
-from hybridshop.composition.components import Component, entries_within, entry_of
+from hybridshop.composition.components import Component, entry_of, takes_shop
 from hybridshop.composition.parameters import spec_of
 from hybridshop.errors import Interrupted, Stop
 from hybridshop.results import Result
@@ -111,7 +111,7 @@ def _construct(state: State, step: Step, rng: np.random.Generator) -> None:
 
 def _bound(state: State, bounds: Iterable[Component]) -> None:
     for bound in bounds:
-        if all(entry.takes.fits(state.instance) for entry in entries_within(bound)):
+        if takes_shop(bound, state.instance):
             # A bound does not depend on the seed, so that the runs of a study can share it.
             run = Run(state, bound.name, str(bound), np.random.default_rng(0), stops_at_bound=False)
             state.begin(f"{bound.name} bound")

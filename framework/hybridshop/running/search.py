@@ -1,7 +1,8 @@
 """The permutation problem between a space and an improver. The framework stands in the middle and counts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -139,12 +140,8 @@ class Search:
 
     def _evaluate_plainly(self, order: Ints) -> float:
         self._allowance()
-        try:
+        with _blaming(self._space_name):
             value = float(self._space.evaluate(read_only(order)))
-        except RunError:
-            raise
-        except Exception as error:
-            raise RunError(f"The {self._space_name} failed: {type(error).__name__}: {error}") from error
         if math.isnan(value):
             raise RunError(f"The {self._space_name} gave an order the makespan NaN.")
         self._count(1)
@@ -174,17 +171,24 @@ class Search:
         self._state.evaluations += evaluations
 
 
+@contextmanager
+def _blaming(space_name: str) -> Iterator[None]:
+    """A space's functions run inside an improver, which would otherwise get the blame for them."""
+    try:
+        yield
+    except RunError:
+        raise
+    except Exception as error:
+        raise RunError(f"The {space_name} failed: {type(error).__name__}: {error}") from error
+
+
 def report_best(search: Search) -> None:
     """Decode the best order of a search that has ended, and hand its schedule in."""
     state, name = search._state, search._space_name
     if search._best is None or search._best_value >= state.makespan:
         return
-    try:
+    with _blaming(name):
         schedule = search._space.decode(search._best)
-    except RunError:
-        raise
-    except Exception as error:
-        raise RunError(f"The {name} failed: {type(error).__name__}: {error}") from error
     state.offer(schedule, name)
     if schedule.makespan > search._best_value * (1 + 10 * OPTIMALITY_TOLERANCE):
         raise RunError(

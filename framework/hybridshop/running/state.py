@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from hybridshop.errors import RunError
-from hybridshop.running.compilation import now
+from hybridshop.running.clock import now
 from hybridshop.running.sharing import SharedWork, Sharing
 from hybridshop_problems.checker import WORK_TOLERANCE, check
 from hybridshop_problems.errors import InputError

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,13 +12,13 @@ import cloudpickle
 
 from hybridshop.composition import catalogue
 from hybridshop.composition.algorithms import Algorithm, require_fit, resolve_algorithm
-from hybridshop.composition.components import BUILTIN, Component, Entry, entries_within
-from hybridshop.composition.parameters import Binder, spec_of
-from hybridshop.composition.registry import LOCAL, registry_with
-from hybridshop.study.definition import Study, Variant
+from hybridshop.composition.components import BUILTIN, Component, Entry, entries_within, takes_shop
+from hybridshop.composition.loading import LOCAL, registry_with
+from hybridshop.composition.parameters import bind_alone, spec_of
+from hybridshop.study.definition import Study
 from hybridshop.study.fingerprints import fingerprint
+from hybridshop.study.grids import Variant
 from hybridshop_problems.disk import read_bytes
-from hybridshop_problems.documents import Document
 from hybridshop_problems.errors import InputError, located, quoted
 from hybridshop_problems.instance import Instance
 
@@ -112,15 +112,17 @@ def make_plan(study: Study) -> Plan:
 class _Planner:
     def __init__(self, study: Study) -> None:
         self._study = study
-        binder = Binder(registry_with(), Document({}, "the study"))
-        self.references = {name: binder.bind("bound", f"{BUILTIN}:{name}", ()) for name in REFERENCE_BOUNDS}
+        registry = registry_with()
+        self.references = {
+            name: bind_alone(registry, "bound", f"{BUILTIN}:{name}", "the study") for name in REFERENCE_BOUNDS
+        }
         self._resolved: dict[tuple[int, str | None], tuple[Algorithm, Contender]] = {}
         self._bounds: dict[Component, Recipe] = {}
         self._labels: dict[str, str] = {}
 
     def work_on(self, instance: Instance) -> tuple[tuple[Contender, ...], tuple[Recipe, ...]]:
         contenders = {}
-        bounds: list[tuple[Component, Any]] = [(bound, []) for bound in self.references.values()]
+        bounds: list[tuple[Component, Sequence[Path]]] = [(bound, []) for bound in self.references.values()]
         bounds += [(bound, self._study.plugins) for bound in self._study.bounds]
         for index, variant in enumerate(self._study.variants):
             name = catalogue.full_name(variant.algorithm, instance) if isinstance(variant.algorithm, str) else None
@@ -131,15 +133,13 @@ class _Planner:
                 require_fit(algorithm, instance)
             contenders[contender.label] = contender
             bounds += [(bound, algorithm.plugins) for bound in algorithm.bounds]
-        fitting = (
-            self.bound(b, paths) for b, paths in bounds if all(e.takes.fits(instance) for e in entries_within(b))
-        )
+        fitting = (self.bound(bound, paths) for bound, paths in bounds if takes_shop(bound, instance))
         return tuple(contenders.values()), tuple({recipe.key: recipe for recipe in fitting}.values())
 
-    def bound(self, bound: Component, plugins: Any) -> Recipe:
+    def bound(self, bound: Component, plugins: Sequence[Path]) -> Recipe:
         if bound not in self._bounds:
             entries = list(entries_within(bound))
-            spec = spec_of(bound) | {"use": f"{entries[0].source}:{entries[0].name}"}
+            spec = spec_of(bound) | {"use": entries[0].qualified}
             self._bounds[bound] = _recipe(entries[0].name, spec, spec, entries, plugins)
         return self._bounds[bound]
 
@@ -165,9 +165,7 @@ def recipe_of(algorithm: Algorithm) -> Recipe:
     return _recipe(algorithm.name, config, decisive, algorithm.entries(), algorithm.plugins)
 
 
-def _recipe(
-    name: str, spec: Mapping[str, Any], decisive: Any, entries: list[Entry], plugins: list[Path] | tuple[Path, ...]
-) -> Recipe:
+def _recipe(name: str, spec: Mapping[str, Any], decisive: Any, entries: list[Entry], plugins: Sequence[Path]) -> Recipe:
     files = {str(path): read_bytes(path) for path in plugins}
     if local := [entry for entry in dict.fromkeys(entries) if entry.source == LOCAL]:
         try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridshop_problems.instance import Floats, Instance
 from hybridshop_problems.result import Result
-from hybridshop_problems.schedule import Schedule
+from hybridshop_problems.schedule import Schedule, pieces_in
 
 FAILED = "failed"
 REFUSED = '"refused"'
@@ -75,5 +75,4 @@ def unpack_rows(packed: bytes) -> Floats:
 
 def unpack_schedule(packed: bytes, instance: Instance) -> Schedule:
     """A stored schedule."""
-    rows = unpack_rows(packed).tolist()
-    return Schedule.from_indices(instance, [(int(j), int(s), int(i), start, end) for j, s, i, start, end in rows])
+    return Schedule.from_indices(instance, pieces_in(unpack_rows(packed)))

@@ -3,7 +3,9 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
+from pathlib import Path
 from queue import Empty
 from typing import Any
 
@@ -11,7 +13,7 @@ from hybridshop.study.backends import Backend, Event
 from hybridshop.study.plan import Plan
 from hybridshop.study.records import BoundRecord, RunRecord
 from hybridshop.study.slots import Batch
-from hybridshop.study.store import Store
+from hybridshop.study.store import FILE, Store
 
 _LEAST_BOUND_LIMIT = 60.0
 
@@ -35,6 +37,12 @@ def missing_work(plan: Plan, store: Store | None, rerun_outdated: bool) -> Itera
             tuple(runs),
             None if None in limits else max(_LEAST_BOUND_LIMIT, *limits),
         )
+
+
+def count_missing(plan: Plan, folder: Path | None, rerun_outdated: bool) -> int:
+    """The runs that a folder lacks. It need not exist."""
+    with Store.for_reading(folder) if folder and (folder / FILE).exists() else nullcontext() as store:
+        return sum(len(batch.runs) for batch in missing_work(plan, store, rerun_outdated))
 
 
 def execute(

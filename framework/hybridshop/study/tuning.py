@@ -13,15 +13,16 @@ import numpy as np
 import pandas as pd
 from annotated_types import Ge, Gt, Lt
 
-from hybridshop.api import checked_seed
 from hybridshop.composition import algorithms, catalogue
 from hybridshop.composition.algorithms import Algorithm, AlgorithmLike, resolve_algorithm
+from hybridshop.composition.generating import checked_seed
 from hybridshop.composition.parameters import validated
 from hybridshop.errors import RunError
 from hybridshop.reporting.statistics import wilcoxon
 from hybridshop.study.backends import Backend
-from hybridshop.study.definition import Source, Study, Variant
+from hybridshop.study.definition import Study
 from hybridshop.study.frames import percent_above, run_table
+from hybridshop.study.grids import Source, Variant
 from hybridshop.study.plan import make_plan
 from hybridshop.study.runner import execute
 from hybridshop.study.store import Store

@@ -7,28 +7,29 @@ import platform
 import signal
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from hybridshop.composition.algorithms import Algorithm, rebuilt_algorithm
 from hybridshop.composition.components import BUILTIN, Component, describe, entries_within, entry_of
-from hybridshop.composition.parameters import Binder
-from hybridshop.composition.registry import registry_from
+from hybridshop.composition.loading import registry_from
+from hybridshop.composition.parameters import bind_alone
 from hybridshop.errors import RunError
-from hybridshop.running import compilation
+from hybridshop.running import clock
 from hybridshop.running.pipeline import bound_key, compute_bounds, run_algorithm
 from hybridshop.running.sharing import SharedWork, Work, total_seconds
 from hybridshop.study.plan import Recipe, unpack_instance
 from hybridshop.study.records import FAILED, REFUSED, BoundRecord, RunRecord, record_of
 from hybridshop.version import __version__
-from hybridshop_problems.documents import Document
 from hybridshop_problems.errors import InputError
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.parts import part_of
 
 _GRACE_SECONDS = 5.0
 _PACKAGES = ("numpy", "numba", "highspy", "pyomo", "deap", "pymoo")
@@ -129,7 +130,7 @@ def _cause(error: BaseException) -> str:
 
 
 def _bound(recipe: Recipe) -> Component:
-    return Binder(registry_from(recipe.files), Document({}, "the study")).bind("bound", recipe.spec, ())
+    return bind_alone(registry_from(recipe.files), "bound", recipe.spec, "the study")
 
 
 def _is_cold(recipe: Recipe) -> bool:
@@ -148,7 +149,7 @@ def _warm_up(algorithm: Algorithm, instance: Instance) -> None:
     if entry.source != BUILTIN:
         return
     if not _is_builtin(constructor.component):
-        plain = Binder(registry_from(()), Document({}, "the study")).bind("constructor", entry.name, (), builtin=True)
+        plain = bind_alone(registry_from(()), "constructor", entry.qualified, "the study")
         constructor = replace(constructor, component=plain)
     own = (step for step in algorithm.steps if _is_builtin(step.component, step.space))
     steps = tuple(replace(step, evaluations=min(step.evaluations, 40)) for step in own)
@@ -158,14 +159,7 @@ def _warm_up(algorithm: Algorithm, instance: Instance) -> None:
 
 
 def _sample(instance: Instance) -> Instance:
-    def first_jobs(stage: Any) -> Mapping[str, Any]:
-        needs = dict(zip(instance.resources, stage.needs[:, :, :_WARM_UP_JOBS], strict=True))
-        return {
-            "times": [[t if t < float("inf") else None for t in row[:_WARM_UP_JOBS]] for row in stage.times],
-            "needs": needs,
-        }
-
-    return Instance.from_dict({"resources": instance.resources, "stages": list(map(first_jobs, instance.stages))})
+    return part_of(instance, np.arange(min(_WARM_UP_JOBS, len(instance.jobs))))
 
 
 @contextmanager
@@ -174,17 +168,17 @@ def _watchdog(time_limit: float | None) -> Iterator[None]:
     if time_limit is None:
         yield
         return
-    deadline = compilation.now() + 1.1 * min(time_limit, 1e8) + _GRACE_SECONDS
+    deadline = clock.now() + 1.1 * min(time_limit, 1e8) + _GRACE_SECONDS
 
     def arm(compiling: bool) -> None:
         faulthandler.cancel_dump_traceback_later()
         if not compiling:
-            faulthandler.dump_traceback_later(max(0.1, deadline - compilation.now()), exit=True, file=_desk.log)
+            faulthandler.dump_traceback_later(max(0.1, deadline - clock.now()), exit=True, file=_desk.log)
 
     arm(False)
-    compilation.listeners.append(arm)
+    clock.listeners.append(arm)
     try:
         yield
     finally:
-        compilation.listeners.remove(arm)
+        clock.listeners.remove(arm)
         faulthandler.cancel_dump_traceback_later()

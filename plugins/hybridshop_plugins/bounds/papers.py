@@ -29,11 +29,11 @@ def lb2_2011(instance: Instance, run: Run, *, solver: str = "highs") -> float:
         run.checkpoint()
         from hybridshop_plugins.engine.generation import Engine, shortest_stage
 
-        stage1 = shortest_stage(Engine(workload, run), 0).bound
+        stage1 = shortest_stage(Engine(workload, run)).bound
     else:
-        from hybridshop_plugins.lpsr.stage_lp import solve_stage
+        from hybridshop_plugins.loads.stage_lp import solve_stage
 
-        stage1 = solve_stage(workload, 0, solver, run).bound
+        stage1 = solve_stage(workload, solver, run).bound
     return stage1 + float(instance.stages[1].fastest.min())
 
 
@@ -55,12 +55,17 @@ def lb2_2014(instance: Instance, run: Run, *, solver: str = "highs") -> float:
 
 def _pooled_lb2(instance: Instance, run: Run, solver: str) -> float:
     run.checkpoint()
-    from hybridshop_plugins.bounds.loads import Period, last_period_bound
+    from hybridshop_plugins.loads.periods import Period, last_period_bound
 
     single, other = sorted(instance.stages, key=lambda stage: len(stage.machines) > 1)
     s, jobs = single.fastest, np.flatnonzero(other.fastest > 0)
     kept = instance.capacities > 0
-    workload = Workload(other.times[:, jobs], (other.needs * other.usable)[kept][:, :, jobs], instance.capacities[kept])
+    workload = Workload(
+        "parallel stage",
+        other.times[:, jobs],
+        (other.needs * other.usable)[kept][:, :, jobs],
+        instance.capacities[kept],
+    )
     room = (instance.capacities - single.needs[:, 0].T)[:, kept]
     alike: dict[bytes, list[int]] = {}
     for job in np.flatnonzero(s > 0).tolist():

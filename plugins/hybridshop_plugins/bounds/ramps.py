@@ -6,7 +6,6 @@ import numpy as np
 
 from hybridshop import Instance, Run, Stage
 from hybridshop_plugins.arrays import Floats
-from hybridshop_plugins.bounds.closed_forms import johnson, longest_job
 from hybridshop_plugins.workload import LARGE, Workload, stage_workload
 
 if TYPE_CHECKING:
@@ -40,7 +39,7 @@ def with_ramps(workload: Workload, stage1_ramp: Floats, stage2_ramp: Floats) -> 
     )
 
 
-def _proved(workload: Workload, stage: int | str, relaxation: "Intervals", known: float, name: str, run: Run) -> float:
+def relaxation_bound(workload: Workload, relaxation: "Intervals", known: float, name: str, run: Run) -> float:
     """A relaxation's optimum. For a large workload, what the stage LP's duals prove of it, which is nearly as much."""
     run.checkpoint()
     from hybridshop_plugins.engine.generation import Engine
@@ -48,9 +47,9 @@ def _proved(workload: Workload, stage: int | str, relaxation: "Intervals", known
     engine = Engine(workload, run)
     if len(workload.work) <= LARGE * (2 if workload.split else 1):
         return engine.prove(relaxation, known, name).bound
-    from hybridshop_plugins.lpsr.stage_lp import solve_stage
+    from hybridshop_plugins.loads.stage_lp import solve_stage
 
-    prices = solve_stage(workload, stage, "highs", run).prices
+    prices = solve_stage(workload, "highs", run).prices
     return relaxation.bound(float(prices @ workload.work), engine.price(engine.values(prices), relaxation)[1])
 
 
@@ -64,31 +63,5 @@ def ramp(instance: Instance, run: Run) -> float:
             best = max(best, float(stage.fastest.sum() + lengths.sum()))
         else:
             workload = stage_workload(instance, index)[0]
-            best = max(best, _proved(workload, index, with_ramps(workload, np.empty(0), lengths), best, "ramp", run))
+            best = max(best, relaxation_bound(workload, with_ramps(workload, np.empty(0), lengths), best, "ramp", run))
     return best
-
-
-def columns(instance: Instance, run: Run) -> float:
-    """The interval LP with no position of the order fixed. It sees the resources that the stages share."""
-    run.checkpoint()
-    from hybridshop_plugins.orders.nodes import Node, forced_ends
-    from hybridshop_plugins.orders.workbench import Workbench
-
-    bench = Workbench(instance, run)
-    if bench.shop.has_feeder and bench.shop.size > LARGE and len(bench.shop.job_of):
-        from hybridshop_plugins.orders.starts import load_prices
-
-        return Node(bench, *forced_ends(bench.shop)).bound(bench.cut(load_prices(bench.shop, run)), np.inf)
-    if bench.shop.has_feeder:
-        root = Node(bench, *forced_ends(bench.shop))
-        outcome = bench.engine.prove(root.intervals, 0.0, "columns")
-        return max(outcome.bound, root.bound(bench.cut(outcome.duals), np.inf)) if len(outcome.duals) else outcome.bound
-
-    first, second = instance.stages
-    ramps = ramp_lengths(first, second), ramp_lengths(second, first)
-    # The ramps are separate stretches of time only in a schedule that is long enough, so cut them to a known bound.
-    known = max(johnson(instance), longest_job(instance))
-    ends = np.minimum(np.cumsum(np.concatenate(ramps)), known)
-    stage1_ramp, stage2_ramp = np.split(np.diff(ends, prepend=0.0), [len(ramps[0])])
-    workload = bench.shop.workload
-    return _proved(workload, "both", with_ramps(workload, stage1_ramp, stage2_ramp), 0.0, "columns", run)

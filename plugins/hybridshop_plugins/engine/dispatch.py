@@ -8,6 +8,7 @@ import numpy as np
 
 from hybridshop import kernel
 from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
+from hybridshop_plugins.assignments import assign_greedily
 from hybridshop_plugins.engine.intervals import Intervals
 from hybridshop_plugins.workload import Workload
 
@@ -109,50 +110,3 @@ def _dispatch(
             size += 1
             remaining -= duration
     return size
-
-
-@kernel
-def assign_greedily(
-    values: Floats, needs: Ints, capacities: Ints, candidates: Ints, limits: Ints, split: int, forced: int, chosen: Ints
-) -> None:
-    """Add pairs by their value for the share of the shop that they take. Then exchange while that gains anything."""
-    m, kinds = len(chosen), len(capacities)
-    room, places = capacities.copy(), limits.copy()
-    taken = np.zeros(len(candidates), np.bool_)
-    held = np.full(m, IDLE)
-    for step in range(m):
-        best, best_c, best_i = 0.0, IDLE, IDLE
-        for c in range(len(candidates)):
-            j = candidates[c]
-            if taken[c] or (step == 0 and forced != IDLE and j != forced):
-                continue
-            for i in range(m):
-                if held[i] == IDLE and values[j, i] * (m - step) > best and places[int(i >= split)] > 0:
-                    share = 1.0 / (m - step)
-                    for r in range(kinds):
-                        if needs[j, i, r] > room[r]:
-                            share = np.inf
-                        elif needs[j, i, r] > 1:
-                            share = max(share, needs[j, i, r] / room[r])
-                    if values[j, i] / share > best:
-                        best, best_c, best_i = values[j, i] / share, c, i
-        if best_c == IDLE:
-            break
-        held[best_i], taken[best_c] = best_c, True
-        places[int(best_i >= split)] -= 1
-        for r in range(kinds):
-            room[r] -= needs[candidates[best_c], best_i, r]
-
-    for i in range(m):
-        if held[i] != IDLE and candidates[held[i]] != forced:
-            for c in range(len(candidates)):
-                old, new = candidates[held[i]], candidates[c]
-                if not taken[c] and values[new, i] > values[old, i]:
-                    fits = True
-                    for r in range(kinds):
-                        fits = fits and needs[new, i, r] - needs[old, i, r] <= room[r]
-                    if fits:
-                        for r in range(kinds):
-                            room[r] -= needs[new, i, r] - needs[old, i, r]
-                        taken[held[i]], taken[c], held[i] = False, True, c
-        chosen[i] = IDLE if held[i] == IDLE else candidates[held[i]]

@@ -142,9 +142,10 @@ class Engine:
             raise
 
 
-def shortest_stage(engine: Engine, stage: int) -> Outcome:
+def shortest_stage(engine: Engine) -> Outcome:
     """The optimum of one stage on its own, from an exact engine on its workload. Bounds and constructors share it."""
-    return engine.run.shared(("shortest stage", stage), lambda: engine.solve(Intervals.single(engine.workload)))
+    workload = engine.workload
+    return engine.run.shared(("shortest stage", workload.name), lambda: engine.solve(Intervals.single(workload)))
 
 
 def _worth(values: Floats, assignments: Ints) -> Floats:

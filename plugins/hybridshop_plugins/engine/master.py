@@ -8,10 +8,9 @@ import numpy as np
 from hybridshop import Run, kernel
 from hybridshop_plugins.arrays import IDLE, Bools, Floats, Indices, Ints
 from hybridshop_plugins.engine.intervals import FREE, Intervals, Solution
-from hybridshop_plugins.solvers.highs import INFINITY, new_highs, optimise
+from hybridshop_plugins.solvers.highs import INFINITY, PRECISE, PRIMAL_SIMPLEX, new_highs, optimise
 from hybridshop_plugins.workload import Workload
 
-_PRIMAL_SIMPLEX = 4
 _COLUMNS_A_ROW = 4
 
 
@@ -28,10 +27,9 @@ class Master:
         self._highs = new_highs(
             presolve="off",
             solver="simplex",
-            simplex_strategy=_PRIMAL_SIMPLEX,
+            simplex_strategy=PRIMAL_SIMPLEX,
             simplex_scale_strategy=0,
-            primal_feasibility_tolerance=1e-9,
-            dual_feasibility_tolerance=1e-9,
+            **PRECISE,
         )
         self._add_rows(workload.work / self._unit, np.full(self._operations, INFINITY))
         self._key_count = 0

@@ -5,10 +5,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
 from hybridshop_plugins.arrays import IDLE
 from hybridshop_plugins.engine.intervals import Intervals
+from hybridshop_plugins.solvers.pyomo_core import pyo
 from hybridshop_plugins.workload import Workload
 
 Column = tuple[int, tuple[int, ...]]

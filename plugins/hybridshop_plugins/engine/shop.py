@@ -32,16 +32,17 @@ class Shop:
         needs = np.zeros((len(instance.resources), *times.shape), dtype=np.int64)
         for stage, block in zip(self.stages, (np.s_[..., :first, :n], np.s_[..., first:, n:]), strict=True):
             times[block], needs[block] = np.where(stage.usable, stage.times, np.inf), stage.needs
-        both = Workload.reduced(times, needs, instance.capacities)
+        both = Workload.reduced("all pairs", times, needs, instance.capacities)
 
         operations = np.flatnonzero(self.fastest.ravel() > 0)
-        self.whole = Workload(both.times[:, operations], both.needs[:, :, operations], both.capacities)
+        self.whole = Workload("both stages", both.times[:, operations], both.needs[:, :, operations], both.capacities)
         """The work of both stages, with the feeder's. The stage-2 operations come last."""
         machines = slice(None)
         if self.has_feeder:
             operations, machines = operations[operations >= n], slice(1, None)
         self.stage_of, self.job_of = np.divmod(operations, n)
         self.workload = Workload(
+            "fed stage" if self.has_feeder else self.whole.name,
             np.ascontiguousarray(both.times[machines, operations]),
             np.ascontiguousarray(both.needs[:, machines, operations]),
             both.capacities,

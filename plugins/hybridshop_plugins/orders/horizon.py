@@ -7,8 +7,10 @@ import numpy as np
 
 from hybridshop import Instance, Run, Schedule
 from hybridshop_plugins.arrays import Floats
-from hybridshop_plugins.orders.parts import part_of, solve_part
+from hybridshop_plugins.orders.parts import solve_part
 from hybridshop_plugins.slices import rounded_schedule
+from hybridshop_problems.parts import part_of
+from hybridshop_problems.schedule import pieces_in
 
 _END_NODES = 20
 _WORTHWHILE = 1e-6
@@ -35,10 +37,7 @@ def sweep_windows(instance: Instance, schedule: Schedule, size: int, run: Run) -
                 return
     finally:
         if pieces[:, 4].max() < schedule.makespan:
-            rows = [
-                (int(job), int(stage), int(machine), start, end) for job, stage, machine, start, end in pieces.tolist()
-            ]
-            run.report(rounded_schedule(instance, rows))
+            run.report(rounded_schedule(instance, pieces_in(pieces)))
 
 
 def _improved(

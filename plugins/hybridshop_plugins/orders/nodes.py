@@ -6,9 +6,9 @@ import numpy as np
 
 from hybridshop import kernel
 from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
+from hybridshop_plugins.assignments import best_assignment
 from hybridshop_plugins.engine.intervals import FREE, Intervals, Solution
 from hybridshop_plugins.engine.shop import Shop
-from hybridshop_plugins.flow import best_assignment
 from hybridshop_plugins.orders.workbench import Cut, Workbench
 
 _MOST_SUGGESTED = 300

@@ -12,7 +12,7 @@ from hybridshop_plugins.engine.dispatch import dispatch
 from hybridshop_plugins.engine.intervals import Intervals, Solution
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.job_times import for_priority
-from hybridshop_plugins.orders.nodes import Node, forced_ends
+from hybridshop_plugins.orders.root import load_prices, root_bound, root_of, solve_root
 from hybridshop_plugins.orders.workbench import Workbench
 from hybridshop_plugins.workload import stage_workload
 
@@ -35,11 +35,12 @@ def _dispatched(bench: Workbench) -> Iterator[Ints]:
     """Let stage 2 run on its own, steered by its duals. Feed the jobs as it starts them, or, with time turned round,
     as it ends them."""
     shop, workload = bench.shop, bench.shop.workload
-    root, alone = Node(bench, *forced_ends(shop)), Intervals.single(workload)
+    root, alone = root_of(bench), Intervals.single(workload)
     ratio = shop.fastest[0, shop.job_of] / workload.work
     rank = np.argsort(np.argsort(ratio)) / len(ratio)
-    outcome = bench.solve(root.intervals)
-    bench.run.report_bound(max(outcome.bound, root.bound(bench.cut(outcome.duals), np.inf)), "columns")
+    outcome = solve_root(bench)
+    bench.remember(outcome.duals)
+    bench.run.report_bound(root_bound(bench), "columns")
     if bench.run.lower_bound >= bench.cutoff:
         return
     # With time to spare, the root's duals are all 0 and say nothing of what is scarce.
@@ -55,7 +56,7 @@ def _dispatched(bench: Workbench) -> Iterator[Ints]:
 
 def large_start(instance: Instance, run: Run) -> Schedule:
     """A schedule without any interval LP. Each candidate is handed in as soon as it exists."""
-    from hybridshop_plugins.lpsr.constructor import by_stage_lp
+    from hybridshop_plugins.constructors.lpsr import by_stage_lp
 
     shop = Shop(instance)
     workload = shop.workload
@@ -84,10 +85,3 @@ def large_start(instance: Instance, run: Run) -> Schedule:
         order = priorities.P5(for_priority(instance, shop.mirrored, run.rng))
         greedy(order, np.ones(len(workload.work)))
     return greedy(order, load_prices(shop, run))
-
-
-def load_prices(shop: Shop, run: Run) -> Floats:
-    """A guess at the duals of a large shop, from the stage LP over both stages."""
-    from hybridshop_plugins.lpsr.stage_lp import solve_stage
-
-    return solve_stage(shop.whole, "both", "highs", run).prices[-len(shop.job_of) :]

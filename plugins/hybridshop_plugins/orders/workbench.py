@@ -65,9 +65,13 @@ class Workbench:
         outcome = self.engine.solve(intervals, guess, cutoff, watch=watch)
         self.effort += 20 * (1 + self.engine.rounds - rounds)
         self.run.trace(visited=1)
-        if all(np.abs(cut.duals - outcome.duals).max(initial=0) > 1e-9 for cut in self.cuts[:2]):
-            self.cuts = [self.cut(outcome.duals), *self.cuts[: _MOST_CUTS - 1]]
+        self.remember(outcome.duals)
         return outcome
+
+    def remember(self, duals: Floats) -> None:
+        """Make some duals the first cut, unless they are no news."""
+        if all(np.abs(cut.duals - duals).max(initial=0) > 1e-9 for cut in self.cuts[:2]):
+            self.cuts = [self.cut(duals), *self.cuts[: _MOST_CUTS - 1]]
 
     def cut(self, duals: Floats) -> Cut:
         """Duals, made ready for pricing."""

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
 from hybridshop import Run
 from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
+from hybridshop_plugins.solvers.pyomo_core import pyo
 from hybridshop_plugins.solvers.pyomo_models import solve_model, weighted_sum
 
 _TOP_VALUE = 1e4

@@ -7,7 +7,8 @@ import numpy as np
 
 from hybridshop import Run
 from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
-from hybridshop_plugins.flow import price_by_flow
+from hybridshop_plugins.assignments import assign_greedily
+from hybridshop_plugins.pricers.flow import price_by_flow
 from hybridshop_plugins.pricers.programme import MOST_CELLS, Programme, state_count
 from hybridshop_plugins.workload import unit_classes
 
@@ -67,7 +68,6 @@ class ExactPricing:
 
     def by_branching(self, values: Floats, capacities: Ints, eligible: Bools, limits: Ints, run: Run) -> Priced:
         """For anything."""
-        from hybridshop_plugins.engine.dispatch import assign_greedily
         from hybridshop_plugins.pricers.branching import branch
 
         m, needs, split = values.shape[1], self._needs, self._split

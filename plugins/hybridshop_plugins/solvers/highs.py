@@ -7,6 +7,8 @@ import highspy
 from hybridshop import Run, RunError, Stop
 
 INFINITY = highspy.kHighsInf
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+PRECISE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _STATUS = highspy.HighsModelStatus
 _LONG_SOLVE = 20_000
 """The non-zeros from which a solve may last long enough that it must listen for Ctrl-C."""
@@ -28,7 +30,7 @@ def optimise(highs: Any, model: str, run: Run, integer: bool = False) -> None:
     if status == _STATUS.kNotset:  # Another library has started HiGHS's thread pool with its own size.
         highs.setOptionValue("threads", 0)
         status = _attempt(highs, run, integer)
-    for strategy in (1, 4):  # A stale basis can stall the simplex method: start afresh, with the dual and the primal.
+    for strategy in (DUAL_SIMPLEX, PRIMAL_SIMPLEX):  # A stale basis can stall the simplex method, so start afresh.
         if status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt):
             break
         usual = highs.getOptionValue("simplex_strategy")[1]

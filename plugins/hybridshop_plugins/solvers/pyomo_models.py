@@ -6,17 +6,15 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from pyomo.repn import generate_standard_repn
 
 from hybridshop import InputError, Run, RunError, Stop
 from hybridshop_plugins.solvers.highs import INFINITY, new_highs, optimise
+from hybridshop_plugins.solvers.pyomo_core import pyo
 
 
 def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:
     """Σ coefficient × variable. Pyomo builds this several times as fast as it does `sum`."""
-    return LinearExpression([MonomialTermExpression(term) for term in terms])
+    return pyo.expr.LinearExpression([pyo.expr.MonomialTermExpression(term) for term in terms])
 
 
 def solve_model(model: Any, solver: str, run: Run, **highs_options: Any) -> dict[Any, float]:
@@ -28,6 +26,8 @@ def solve_model(model: Any, solver: str, run: Run, **highs_options: Any) -> dict
 
 def _on_highs(model: Any, run: Run, options: dict[str, Any]) -> dict[Any, float]:
     """Hand the matrix over in one piece. Pyomo's own interface is slower, and captures the process's output."""
+    from pyomo.repn import generate_standard_repn
+
     variables = list(model.component_data_objects(pyo.Var))
     column = {id(variable): index for index, variable in enumerate(variables)}
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))

@@ -6,6 +6,7 @@ import numpy as np
 
 from hybridshop import kernel
 from hybridshop_plugins.arrays import IDLE, Floats, Ints
+from hybridshop_plugins.slices import runs_of
 from hybridshop_plugins.tidy.view import Pieces, View
 
 _NOISE = 1e-11
@@ -34,12 +35,8 @@ def fill_gaps(view: View, pieces: Pieces, effort: int, rng: np.random.Generator)
         timeline.state[first:last, i] = job
         timeline.state[first:last, m:] -= view.needs[job, i]
     count = _search(view, timeline, count, effort, rng)
-    padded = np.full((m, count + 2), IDLE)
-    padded[:, 1:-1] = timeline.state[:count, :m].T
-    machines, at = np.nonzero(padded[:, 1:] != padded[:, :-1])
-    opening = np.flatnonzero(padded[machines, at + 1] != IDLE)
-    who = np.column_stack([padded[machines[opening], at[opening] + 1], machines[opening]])
-    found = Pieces(who, timeline.edges[np.column_stack([at[opening], at[opening + 1]])])
+    runs = runs_of(timeline.state[:count, :m])
+    found = Pieces(runs[:, :2].copy(), timeline.edges[runs[:, 2:]])
     return found if len(found.who) <= len(pieces.who) else pieces
 
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from hybridshop import kernel
 from hybridshop_plugins.arrays import IDLE, Floats, Ints
-from hybridshop_plugins.engine.dispatch import assign_greedily
-from hybridshop_plugins.flow import best_assignment
+from hybridshop_plugins.assignments import assign_greedily, best_assignment
 from hybridshop_plugins.tidy.view import View
 
 NOISE = 1e-11

@@ -48,7 +48,9 @@ class Stages:
         self.horizon = horizon
         first = len(instance.stages[0].machines)
         times = np.vstack([np.where(stage.usable, stage.times, np.inf) for stage in instance.stages])
-        both = Workload.reduced(times, np.hstack([stage.needs for stage in instance.stages]), instance.capacities)
+        both = Workload.reduced(
+            "all machines", times, np.hstack([stage.needs for stage in instance.stages]), instance.capacities
+        )
         self._capacities = both.capacities
         self._times = [np.ascontiguousarray(part.T) for part in np.split(both.times, [first])]
         self._needs = [np.ascontiguousarray(part.T) for part in np.split(both.needs, [first], axis=1)]

@@ -42,16 +42,11 @@ class Sheet:
     hidden: bool = False
 
 
-def is_workbook(content: bytes) -> bool:
-    """xlsx is a zip archive."""
-    return content.startswith(b"PK\x03\x04")
-
-
 def sheets_of(content: bytes, path: Path, options: ReadOptions) -> list[Sheet]:
     """Every way in which a file might hold the table."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: this is an old or an encrypted Excel file. Save it as xlsx, without a password.")
-    if not is_workbook(content):
+    if not content.startswith(b"PK\x03\x04"):  # xlsx is a zip archive.
         return _delimited(decode(content, path, options.encoding), path)
     sheets = _workbook(content, path)
     if options.sheet is None:

@@ -1,4 +1,4 @@
-"""The constructor of the 2007 and 2011 papers."""
+"""Linear programming with selection rules (Figielska 2007, 2011)."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from hybridshop import Instance, JobTimes, Rule, Run, Schedule, use
 from hybridshop_plugins.arrays import IDLE, Floats
-from hybridshop_plugins.constructors import stage1_by_columns
+from hybridshop_plugins.constructors.columns import stage1_by_columns
 from hybridshop_plugins.job_times import for_rule
 from hybridshop_plugins.slices import Slices, to_schedule
 from hybridshop_plugins.workload import stage_workload
@@ -33,12 +33,12 @@ def by_stage_lp(
     instance: Instance, run: Run, rule: Callable[[JobTimes], Floats], least_work: bool, solver: str
 ) -> Schedule:
     """LPSR proper, for a shop with some stage-1 work and unit needs."""
-    from hybridshop_plugins.lpsr.selection import select_partial_schedules
-    from hybridshop_plugins.lpsr.stage_lp import solve_stage
+    from hybridshop_plugins.constructors.selection import select_partial_schedules
+    from hybridshop_plugins.loads.stage_lp import solve_stage
 
     workload, jobs = stage_workload(instance, 0)
     assert workload.classes is not None
-    times = solve_stage(workload, 0, solver, run, least_work).times
+    times = solve_stage(workload, solver, run, least_work).times
     weights = rule(for_rule(instance, jobs, times.sum(axis=0), run.rng))
     slices = select_partial_schedules(times, weights, workload.classes, workload.capacities, run)
     return to_schedule(instance, Slices(slices.durations, np.where(slices.jobs == IDLE, IDLE, jobs[slices.jobs])))

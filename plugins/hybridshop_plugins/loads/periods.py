@@ -1,14 +1,15 @@
-"""The stage LP over several periods: loads must fit each period as a whole, not each moment."""
+"""The stage LP over several periods."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
 from hybridshop import Run
 from hybridshop_plugins.arrays import Floats, Ints
-from hybridshop_plugins.lpsr.stage_lp import PRECISE, SLOWEST
+from hybridshop_plugins.loads.stage_lp import SLOWEST
+from hybridshop_plugins.solvers.highs import PRECISE
+from hybridshop_plugins.solvers.pyomo_core import pyo
 from hybridshop_plugins.solvers.pyomo_models import solve_model, weighted_sum
 from hybridshop_plugins.workload import Workload
 

@@ -1,9 +1,9 @@
-"""The best assignment when each operation needs at most one unit of one resource: a min-cost flow."""
+"""One assignment of operations to machines: the best for unit needs, and a greedy one for any needs."""
 
 import numpy as np
 
 from hybridshop import kernel
-from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
+from hybridshop_plugins.arrays import IDLE, Floats, Ints
 
 
 @kernel
@@ -94,46 +94,47 @@ def best_assignment(
 
 
 @kernel
-def price_by_flow(
-    values: Floats, classes: Ints, capacities: Ints, eligible: Bools, limits: Ints, assignments: Ints, rates: Floats
+def assign_greedily(
+    values: Floats, needs: Ints, capacities: Ints, candidates: Ints, limits: Ints, split: int, forced: int, chosen: Ints
 ) -> None:
-    """The best assignment of each interval. Most can take over that of a neighbour, or that of the union of all."""
-    (n, m), kinds = values.shape, capacities.shape[1]
-    useful, candidates = np.zeros(n, np.bool_), np.empty(n, np.int64)
-    for j in range(n):
-        for i in range(m):
-            useful[j] |= values[j, i] > 0
-    units = np.full(kinds + 1, m)
-    solved_on, known = np.zeros((2, n), np.bool_), np.full((2, m), IDLE)  # Row 0 is for the union, row 1 the latest.
-    known_rate = np.full(2, -1.0)
-    for k in range(len(eligible)):
-        for j in range(n):
-            solved_on[0, j] |= eligible[k, j]
-    for k in range(len(eligible)):
-        alike = k > 0 and limits[k] == limits[k - 1]
-        for r in range(kinds):
-            alike = alike and capacities[k, r] == capacities[k - 1, r]
-            units[r] = capacities[k, r]
-        if not alike:
-            known_rate[0] = known_rate[1] = -1.0
-        for row in range(2):
-            fits = row == 0 or known_rate[1] >= 0
-            for j in range(n if row else 0):
-                fits &= solved_on[1, j] | ~(eligible[k, j] & useful[j])
+    """Add pairs by their value for the share of the shop that they take. Then exchange while that gains anything."""
+    m, kinds = len(chosen), len(capacities)
+    room, places = capacities.copy(), limits.copy()
+    taken = np.zeros(len(candidates), np.bool_)
+    held = np.full(m, IDLE)
+    for step in range(m):
+        best, best_c, best_i = 0.0, IDLE, IDLE
+        for c in range(len(candidates)):
+            j = candidates[c]
+            if taken[c] or (step == 0 and forced != IDLE and j != forced):
+                continue
             for i in range(m):
-                fits = fits and (known[row, i] == IDLE or eligible[k, known[row, i]])
-            if (row == 0 and alike and known_rate[0] < 0) or (row == 1 and not fits):
-                count = 0
-                for j in range(n):
-                    solved_on[row, j] = eligible[k, j] if row else solved_on[0, j]
-                    candidates[count] = j
-                    count += solved_on[row, j] & useful[j]
-                known_rate[row] = best_assignment(values, candidates[:count], classes, units, limits[k], known[row])
-                fits = True
-                for i in range(m):
-                    fits = fits and (known[row, i] == IDLE or eligible[k, known[row, i]])
-            if fits and known_rate[row] >= 0:
-                rates[k] = known_rate[row]
-                for i in range(m):
-                    assignments[k, i] = known[row, i]
-                break
+                if held[i] == IDLE and values[j, i] * (m - step) > best and places[int(i >= split)] > 0:
+                    share = 1.0 / (m - step)
+                    for r in range(kinds):
+                        if needs[j, i, r] > room[r]:
+                            share = np.inf
+                        elif needs[j, i, r] > 1:
+                            share = max(share, needs[j, i, r] / room[r])
+                    if values[j, i] / share > best:
+                        best, best_c, best_i = values[j, i] / share, c, i
+        if best_c == IDLE:
+            break
+        held[best_i], taken[best_c] = best_c, True
+        places[int(best_i >= split)] -= 1
+        for r in range(kinds):
+            room[r] -= needs[candidates[best_c], best_i, r]
+
+    for i in range(m):
+        if held[i] != IDLE and candidates[held[i]] != forced:
+            for c in range(len(candidates)):
+                old, new = candidates[held[i]], candidates[c]
+                if not taken[c] and values[new, i] > values[old, i]:
+                    fits = True
+                    for r in range(kinds):
+                        fits = fits and needs[new, i, r] - needs[old, i, r] <= room[r]
+                    if fits:
+                        for r in range(kinds):
+                            room[r] -= needs[new, i, r] - needs[old, i, r]
+                        taken[held[i]], taken[c], held[i] = False, True, c
+        chosen[i] = IDLE if held[i] == IDLE else candidates[held[i]]

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridshop import Run, kernel
 from hybridshop_plugins.arrays import IDLE, Floats, Ints
-from hybridshop_plugins.flow import best_assignment
+from hybridshop_plugins.assignments import best_assignment
 from hybridshop_plugins.slices import Slices
 
 _NOISE = 1e-11

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
 from hybridshop import Run
 from hybridshop_plugins.arrays import Floats
+from hybridshop_plugins.solvers.highs import PRECISE
+from hybridshop_plugins.solvers.pyomo_core import pyo
 from hybridshop_plugins.solvers.pyomo_models import solve_model, weighted_sum
 from hybridshop_plugins.workload import Workload
 
 SLOWEST = 1e9
 """Longer times, in units of the workload's scale, are cut to this. That only relaxes the model."""
-PRECISE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def stage_model(p: Floats, workload: Workload) -> Any:
     return model
 
 
-def solve_stage(workload: Workload, stage: int | str, solver: str, run: Run, least_work: bool = False) -> StageSolution:
+def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = False) -> StageSolution:
     """The LP's optimum. It is degenerate, and `least_work` takes the vertex with the least Σ t."""
     p = np.minimum(workload.times / workload.scale, SLOWEST)
 
@@ -75,7 +75,7 @@ def solve_stage(workload: Workload, stage: int | str, solver: str, run: Run, lea
         return model, StageSolution(_times(model, workload), float(costs.sum()), costs / workload.work)
 
     def leanest() -> StageSolution:
-        model, first = run.shared(("stage LP", stage, solver), shortest)
+        model, first = run.shared(("stage LP", workload.name, solver), shortest)
         model.length.deactivate()
         model.work.activate()
         model.T.setub(length_of(first.times, workload) / workload.scale)
@@ -85,8 +85,8 @@ def solve_stage(workload: Workload, stage: int | str, solver: str, run: Run, lea
     if not workload.times.size:
         return StageSolution(workload.times, 0.0, np.empty(0))
     if least_work:
-        return run.shared(("least work", stage, solver), leanest)
-    return run.shared(("stage LP", stage, solver), shortest)[1]
+        return run.shared(("least work", workload.name, solver), leanest)
+    return run.shared(("stage LP", workload.name, solver), shortest)[1]
 
 
 def length_of(times: Floats, workload: Workload) -> float:

@@ -24,7 +24,7 @@ def stage1_by_columns(instance: Instance, run: Run, rule: Component, pricer: Com
     engine = Engine(workload, run, pricer)
     try:
         if engine.prices_itself:
-            solution = shortest_stage(engine, 0).solution
+            solution = shortest_stage(engine).solution
         else:
             solution = engine.solve(Intervals.single(workload)).solution
     except Stop:

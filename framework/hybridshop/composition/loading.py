@@ -1,0 +1,173 @@
+"""Loading the installed plugins and the user's files into a registry."""
+
+import hashlib
+import logging
+import pickle
+import sys
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import pluggy
+
+from hybridshop.composition.components import BUILTIN, Entry, describe
+from hybridshop.composition.hooks import PROJECT, Hooks
+from hybridshop.composition.kinds import KINDS
+from hybridshop.composition.registry import Registry
+from hybridshop.shapes import ANY, Shape
+from hybridshop_problems.disk import PathLike, read_bytes
+from hybridshop_problems.errors import InputError, quoted, suggestion
+
+logger = logging.getLogger("hybridshop")
+RESERVED = {
+    "constructor": ("use", "time_share"),
+    "improver": ("use", "over", "evaluations", "time_share"),
+    "refiner": ("use", "time_share"),
+}
+"""Keys of a step that the framework reads, so that no parameter may have their names."""
+LOCAL = "local"
+"""The source of the components that a script or a notebook defines."""
+_local: dict[tuple[str, str], Entry] = {}
+_loading: list[tuple[list[Entry], str, str]] = []
+
+
+def registry_with(plugins: Iterable[PathLike] = ()) -> Registry:
+    """The installed components, with those of some plugin files and those that this process has defined."""
+    entries = _installed() + tuple(e for path in plugin_paths(plugins) for e in _file_entries(path, read_bytes(path)))
+    return _without_clashes(entries + tuple(_local.values()))
+
+
+def registry_from(files: Iterable[tuple[str, bytes]]) -> Registry:
+    """The same for a worker, from the paths and contents of the files. Under LOCAL stand pickled entries."""
+    entries = _installed()
+    for path, content in files:
+        entries += _unpickled(content) if path == LOCAL else _file_entries(Path(path), content)
+    return _without_clashes(entries)
+
+
+@cache
+def _unpickled(content: bytes) -> tuple[Entry, ...]:
+    return tuple(pickle.loads(content))
+
+
+def register_directly(kind: str, function: Callable[..., Any], **options: Any) -> None:
+    """Add a component to the plugin that is being loaded, or else to this process."""
+    if _loading:
+        entries, source, module = _loading[-1]
+        _register(entries, kind, source, module, function, **options)
+    else:
+        entries = []
+        _register(entries, kind, LOCAL, "", function, **options)
+        _local[kind, entries[0].name] = entries[0]
+
+
+def _without_clashes(entries: tuple[Entry, ...]) -> Registry:
+    taken: dict[tuple[str, str], Entry] = {}
+    for entry in entries:
+        if entry.source != BUILTIN and (other := taken.setdefault((entry.kind, entry.name), entry)) is not entry:
+            raise InputError(
+                f"the plugins {quoted(other.source)} and {quoted(entry.source)} both register the "
+                f"{entry.kind} {quoted(entry.name)}. Rename one of the two."
+            )
+    return Registry(entries)
+
+
+def plugin_paths(plugins: Iterable[PathLike] | PathLike) -> list[Path]:
+    """Absolute paths, each once."""
+    listed = [plugins] if isinstance(plugins, str) or not isinstance(plugins, Iterable) else plugins
+    return list(dict.fromkeys(Path(plugin).resolve() for plugin in listed))
+
+
+@cache
+def installed_points() -> Any:
+    """All entry points. Finding them reads every installed package's metadata, so it is done once."""
+    return entry_points()
+
+
+@cache
+def _installed() -> tuple[Entry, ...]:
+    """Entry points are loaded one by one, since pluggy's own loader gives up at the first broken one."""
+    entries: list[Entry] = []
+    for point in sorted(
+        installed_points().select(group=PROJECT), key=lambda point: (point.name != BUILTIN, point.name)
+    ):
+        try:
+            entries += _collect(point.load, point.name, point.module)
+        except (Exception, SystemExit) as error:
+            logger.warning(
+                "The installed plugin %s is broken and left out: %s", quoted(point.name), describe(error, "")
+            )
+    return tuple(entries)
+
+
+@cache
+def _file_entries(path: Path, source: bytes) -> tuple[Entry, ...]:
+    """Run a plugin file once for each content, under a name that shadows no other module."""
+    module = ModuleType(f"hybridshop_file_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+
+    def load() -> ModuleType:
+        exec(compile(source, str(path), "exec"), module.__dict__)
+        return module
+
+    try:
+        entries = _collect(load, path.name if path.stem in (BUILTIN, LOCAL) else path.stem, module.__name__)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{path}: the plugin cannot be loaded: {describe(error, str(path))}") from error
+    if not entries:
+        raise InputError(f"{path}: the plugin registers nothing. Is its hook marked with @hybridshop.hookimpl?")
+    return tuple(entries)
+
+
+def _collect(load: Callable[[], object], source: str, module: str) -> list[Entry]:
+    """Load one plugin, and call its hooks."""
+    entries: list[Entry] = []
+    _loading.append((entries, source, module))
+    try:
+        plugin = load()
+    finally:
+        _loading.pop()
+    manager = pluggy.PluginManager(PROJECT)
+    manager.add_hookspecs(Hooks)
+    manager.register(plugin)
+    hooks = {f"register_{kind.plural}": name for name, kind in KINDS.items()}
+    for caller in manager.get_hookcallers(plugin) or ():
+        if caller.name not in hooks:
+            raise InputError(f"there is no hook {quoted(caller.name)}. {suggestion(caller.name, hooks)}")
+    for hook, kind in hooks.items():
+        getattr(manager.hook, hook)(register=partial(_register, entries, kind, source, module))
+    return entries
+
+
+def _register(
+    entries: list[Entry],
+    kind: str,
+    source: str,
+    module: str,
+    function: Callable[..., Any],
+    *,
+    name: str | None = None,
+    takes: Shape = ANY,
+    exact: bool = False,
+    finishing: bool = False,
+) -> None:
+    name = name or getattr(function, "__name__", "")
+    if not callable(function) or not name or set(name) & set(":.<= "):
+        raise InputError(f"a {kind} must be a function with a plain name, not {quoted(name or function)}.")
+    if not isinstance(takes, Shape):
+        raise InputError(f"`takes` of the {kind} {quoted(name)} must be one of hybridshop.shapes, not {quoted(takes)}.")
+    entry = Entry(kind, name, source, module, function, takes, exact, finishing)
+    arguments = KINDS[kind].arguments
+    if entry.arity > len(arguments):
+        raise InputError(f"the {entry} takes too many arguments. Write {name}({', '.join(arguments)}, *, parameters).")
+    for key in entry.parameters.keys() & RESERVED.get(kind, ("use",)):
+        raise InputError(f"the {entry} cannot have a parameter {quoted(key)}, which is a key of the step itself.")
+    if any((other.kind, other.name) == (kind, name) for other in entries):
+        raise InputError(f"the {entry} is registered twice.")
+    entries.append(entry)

@@ -1,0 +1,128 @@
+"""A study's instances and algorithms, with every list spelled out."""
+
+import dataclasses
+import glob
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+from annotated_types import Ge, Le
+
+from hybridshop import api
+from hybridshop.composition.algorithms import AlgorithmLike
+from hybridshop.composition.generating import cell_name, generated
+from hybridshop.composition.parameters import Binder, validated
+from hybridshop_problems import fields, limits
+from hybridshop_problems.documents import Key
+from hybridshop_problems.errors import InputError, located, quoted
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.options import ReadOptions
+
+MOST_RUNS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Source:
+    """An instance that can be made again, so that a large study need not hold them all."""
+
+    name: str
+    factors: Mapping[str, Any]
+    place: str
+    make: "partial[Instance]"
+
+
+@dataclass(frozen=True)
+class Variant:
+    """An algorithm with one setting of its swept parameters."""
+
+    algorithm: AlgorithmLike
+    overrides: Mapping[str, Any]
+    label: str | None
+    suffix: str
+    group: str
+    place: str
+
+
+def sources_of(
+    binder: Binder, entry: Any, key: Key, folder: Path, plugins: list[Path], one_each: bool
+) -> Iterator[Source]:
+    """The instances of one entry: files, or the cells of a generator's grid."""
+    place = binder.place(key)
+    with located(place):
+        entry = fields.mapping({"files": entry} if isinstance(entry, str) else entry, "an entry of the instances")
+        if "generator" not in entry:
+            keys = ("files", "generator", *(option.name for option in dataclasses.fields(ReadOptions)))
+            fields.mapping(entry, 'an entry without "generator"', keys, ("files",))
+            reading = {option: setting for option, setting in entry.items() if option != "files"}
+            for path in _files(entry["files"], folder):
+                name = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+                yield Source(name, {}, place, partial(api.load, path, plugins=plugins, **reading))
+            return
+        count = validated(Annotated[int, Ge(1), Le(100_000)], entry.get("count", 1), '"count"')
+        base = validated(Annotated[int, Ge(0)], entry.get("seed", 0), '"seed"')
+        cells = list(_grid({k: v for k, v in entry.items() if k not in ("count", "seed")}, MOST_RUNS // count))
+    for cell in cells:
+        name = cell.pop("generator")
+        generator = binder.bind("generator", {**cell, "use": name}, key)
+        given = {parameter: generator.parameters[parameter] for parameter in generator.parameters if parameter in cell}
+        stem = cell_name(generator.name, given | {"seed": base or None})
+        for replicate in range(1 if one_each else count):
+            # The seed comes from the cell alone, so that reordering or widening the grid changes no instance.
+            text = json.dumps([name.rpartition(":")[2], given, base, replicate], sort_keys=True, default=repr)
+            seed = int.from_bytes(hashlib.sha256(text.encode()).digest()[:7])
+            factors = {
+                "generator": generator.name,
+                **{k: v if isinstance(v, int | float) else str(v) for k, v in given.items()},
+            }
+            yield Source(f"{stem}-{replicate + 1}", factors, place, partial(generated, generator, seed))
+
+
+def variants_of(entry: Any, place: str) -> Iterator[Variant]:
+    """The algorithms of one entry: one for each combination of its swept settings."""
+    with located(place):
+        if not isinstance(entry, Mapping):
+            entry = {"use": entry}
+        own = ("use", "label", "set", "group")
+        if "constructor" in entry:
+            algorithm: Any = {key: value for key, value in entry.items() if key not in own[1:]}
+        else:
+            algorithm = fields.mapping(entry, "an algorithm", (*own, "constructor"), ("use",))["use"]
+        label = fields.name(entry["label"], '"label"') if "label" in entry else None
+        group = fields.name(entry["group"], '"group"') if "group" in entry else ""
+        settings = fields.mapping(entry.get("set", {}), '"set"')
+        short = [str(key).rpartition(".")[2] for key in settings]
+        shown = {
+            key: name if short.count(name) == 1 else key
+            for key, name in zip(settings, short, strict=True)
+            if label is None or (fields.is_list(settings[key]) and len(settings[key]) > 1)
+        }
+        for overrides in _grid(settings, 10_000):
+            texts = {key: v if isinstance(v, str) else json.dumps(v, default=repr) for key, v in overrides.items()}
+            suffix = ", ".join(f"{name}={texts[key]}" for key, name in shown.items())
+            yield Variant(algorithm, overrides, label, f" [{suffix}]" if suffix else "", group, place)
+
+
+def _grid(settings: Mapping[str, Any], most: int) -> Iterator[dict[str, Any]]:
+    """Every combination of the values that are lists."""
+    axes = {key: list(value) if fields.is_list(value) else [value] for key, value in settings.items()}
+    size = 1
+    for key, values in axes.items():
+        if not values:
+            raise InputError(f"{quoted(key)} is an empty list.")
+        size *= len(values)
+    limits.require_at_most(size, most, "combinations")
+    return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+
+
+def _files(patterns: Any, folder: Path) -> Iterator[Path]:
+    for pattern in patterns if fields.is_list(patterns) else [patterns]:
+        text = fields.name(pattern, '"files"')
+        matches = [text] if (folder / text).is_file() else sorted(glob.glob(text, root_dir=folder, recursive=True))
+        if not (files := [folder / match for match in matches if (folder / match).is_file()]):
+            raise InputError(f"no file matches {quoted(text)} in {folder.resolve()}.")
+        yield from files

@@ -1,1 +1,0 @@
-"""Linear programming with selection rules (Figielska 2007, 2011)."""
