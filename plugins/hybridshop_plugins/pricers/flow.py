@@ -6,6 +6,8 @@ from hybridshop import kernel
 from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
 from hybridshop_plugins.assignments import best_assignment
 
+_UNKNOWN = -1.0
+
 
 @kernel
 def price_by_flow(
@@ -13,41 +15,53 @@ def price_by_flow(
 ) -> None:
     """The best assignment of each interval. Most can take over that of a neighbour, or that of the union of all."""
     (n, m), kinds = values.shape, capacities.shape[1]
-    useful, candidates = np.zeros(n, np.bool_), np.empty(n, np.int64)
+    useful, anywhere, solved_on = np.zeros(n, np.bool_), np.zeros(n, np.bool_), np.zeros(n, np.bool_)
     for j in range(n):
         for i in range(m):
             useful[j] |= values[j, i] > 0
-    units = np.full(kinds + 1, m)
-    solved_on, known = np.zeros((2, n), np.bool_), np.full((2, m), IDLE)  # Row 0 is for the union, row 1 the latest.
-    known_rate = np.full(2, -1.0)
     for k in range(len(eligible)):
         for j in range(n):
-            solved_on[0, j] |= eligible[k, j]
+            anywhere[j] |= eligible[k, j]
+    units, candidates = np.full(kinds + 1, m), np.empty(n, np.int64)
+    union, latest = np.full(m, IDLE), np.full(m, IDLE)
+    union_rate = latest_rate = _UNKNOWN
     for k in range(len(eligible)):
         alike = k > 0 and limits[k] == limits[k - 1]
         for r in range(kinds):
             alike = alike and capacities[k, r] == capacities[k - 1, r]
             units[r] = capacities[k, r]
         if not alike:
-            known_rate[0] = known_rate[1] = -1.0
-        for row in range(2):
-            fits = row == 0 or known_rate[1] >= 0
-            for j in range(n if row else 0):
-                fits &= solved_on[1, j] | ~(eligible[k, j] & useful[j])
-            for i in range(m):
-                fits = fits and (known[row, i] == IDLE or eligible[k, known[row, i]])
-            if (row == 0 and alike and known_rate[0] < 0) or (row == 1 and not fits):
-                count = 0
+            union_rate = latest_rate = _UNKNOWN
+        elif union_rate == _UNKNOWN:
+            union_rate = best_assignment(values, _both(useful, anywhere, candidates), classes, units, limits[k], union)
+        chosen, rates[k] = union, union_rate
+        if union_rate == _UNKNOWN or not _is_eligible(union, eligible, k):
+            holds = latest_rate != _UNKNOWN and _is_eligible(latest, eligible, k)
+            for j in range(n):
+                holds &= solved_on[j] | ~(eligible[k, j] & useful[j])
+            if not holds:
                 for j in range(n):
-                    solved_on[row, j] = eligible[k, j] if row else solved_on[0, j]
-                    candidates[count] = j
-                    count += solved_on[row, j] & useful[j]
-                known_rate[row] = best_assignment(values, candidates[:count], classes, units, limits[k], known[row])
-                fits = True
-                for i in range(m):
-                    fits = fits and (known[row, i] == IDLE or eligible[k, known[row, i]])
-            if fits and known_rate[row] >= 0:
-                rates[k] = known_rate[row]
-                for i in range(m):
-                    assignments[k, i] = known[row, i]
-                break
+                    solved_on[j] = eligible[k, j]
+                own = _both(useful, solved_on, candidates)
+                latest_rate = best_assignment(values, own, classes, units, limits[k], latest)
+            chosen, rates[k] = latest, latest_rate
+        for i in range(m):
+            assignments[k, i] = chosen[i]
+
+
+@kernel
+def _both(first: Bools, second: Bools, room: Ints) -> Ints:
+    """The operations in two sets, written into `room`."""
+    count = 0
+    for j in range(len(first)):
+        room[count] = j
+        count += first[j] & second[j]
+    return room[:count]
+
+
+@kernel
+def _is_eligible(assignment: Ints, eligible: Bools, k: int) -> bool:
+    fits = True
+    for j in assignment:
+        fits = fits and (j == IDLE or eligible[k, j])
+    return fits

@@ -1,4 +1,4 @@
-"""The work of one window, given to machines and dispatched again.
+"""The work of one window, dispatched again.
 
 A running job stays on its machine until something else is critical, in the sense of LPSR. So this also succeeds where
 machines or resources have no slack at all.
@@ -11,215 +11,182 @@ import numpy as np
 from hybridshop import kernel
 from hybridshop_plugins.arrays import IDLE, Floats, Ints
 from hybridshop_plugins.assignments import assign_greedily, best_assignment
-from hybridshop_plugins.tidy.view import View
-
-NOISE = 1e-11
-
-
-class Window(NamedTuple):
-    """The work between two times. Its jobs are numbered from 0."""
-
-    start: float
-    end: float
-    jobs: Ints
-    amounts: Floats
-    """[job, machine]: the time to spend there."""
-    entering: Ints
-    """For each machine, the job that runs on it just before the window."""
-    leaving: Ints
-    """And just after it."""
+from hybridshop_plugins.tidy.reassignment import Window, spare_supply
+from hybridshop_plugins.tidy.view import NOISE, View
 
 
-@kernel
-def _supply(view: View, window: Window) -> Floats:
-    """The units × time of each resource that the window has to spare."""
-    spare = np.zeros(view.room.shape[1])
-    for r in range(len(spare)):
-        for stretch in range(len(view.room)):
-            overlap = min(view.edges[stretch + 1], window.end) - max(view.edges[stretch], window.start)
-            spare[r] += view.room[stretch, r] * max(0.0, overlap)
-        for j in range(len(window.jobs)):
-            for i in range(len(window.entering)):
-                spare[r] -= window.amounts[j, i] * view.needs[window.jobs[j], i, r]
-    return spare
+class Draft(NamedTuple):
+    """The pieces outside a window, to which those inside are added. The arrays have spare rows."""
+
+    who: Ints
+    when: Floats
+    latest: Ints
+    """For each machine, the piece that ends at the present time, if one does."""
+    after: Ints
+    """And the piece that starts where the window ends."""
 
 
-@kernel
-def reassign(view: View, window: Window, urgency: Floats, rng: np.random.Generator) -> None:
-    """Give some jobs new machines, in order of urgency: as few and as fast as the machines' free time allows."""
-    amounts, (size, m) = window.amounts, window.amounts.shape
-    chance, jitter = min(1.0, 1.5 * rng.random() ** 2), rng.random() ** 2
-    old, shares, free = amounts.copy(), np.zeros(size), np.full(m, window.end - window.start)
-    noise = NOISE * view.horizon
-    for j in range(size):
-        times, pieces = view.times[window.jobs[j]], 0.0
-        for i in range(m):
-            pieces += amounts[j, i] > 0
-        moved = rng.random() < chance * pieces
-        for i in range(m):
-            if moved:
-                shares[j], amounts[j, i] = shares[j] + amounts[j, i] / times[i], 0.0
-            free[i] -= amounts[j, i]
-    # A resource that is in short supply makes the jobs that need it insist on their most frugal machine.
-    spare, scarcity = (
-        _supply(view, Window(window.start, window.end, window.jobs, old, window.entering, window.leaving)),
-        np.empty(view.room.shape[1]),
-    )
-    for r in range(len(spare)):
-        scarcity[r] = (window.end - window.start) / (max(spare[r], 0.0) + noise)
-    while True:
-        j, top = IDLE, -np.inf
-        for k in range(size):
-            rank = urgency[k]
-            for i in range(m):
-                rank += view.horizon * 4 * (window.entering[i] == k or window.leaving[i] == k)
-            for r in range(len(spare)):
-                for i in range(m):
-                    if scarcity[r] > 20 and old[k, i] > 0 and view.needs[window.jobs[k], i, r] > 0:
-                        rank = max(rank, urgency[k] + view.horizon * 3)
-            if shares[k] > 0 and rank > top:
-                j, top = k, rank
-        if j == IDLE:
-            return
-        job, machine, least = window.jobs[j], IDLE, np.inf
-        for i in range(m):
-            if free[i] > noise and view.times[job, i] < np.inf:
-                tight = 0.0
-                for r in range(len(spare)):
-                    tight += scarcity[r] * view.needs[job, i, r] / 20
-                liking = 1 + jitter * rng.random() - 0.01 * free[i] / (window.end - window.start)
-                liking *= 0.6 if window.entering[i] == j or window.leaving[i] == j else 1.0
-                liking *= 1.0 if shares[j] * view.times[job, i] <= free[i] + noise else 1.5
-                if view.times[job, i] * (liking + tight) < least:
-                    machine, least = i, view.times[job, i] * (liking + tight)
-        if machine == IDLE:
-            for k in range(size):
-                for i in range(m):
-                    amounts[k, i] = old[k, i]
-            return
-        wanted = shares[j] * view.times[job, machine]
-        given = wanted if wanted <= free[machine] + noise else free[machine]
-        amounts[j, machine] += given
-        free[machine] -= given
-        shares[j] *= 1 - given / wanted
+class _Dispatcher(NamedTuple):
+    """A slack is how long a job or a machine can still stand idle. For a resource it is in units × time."""
+
+    job_slack: Floats
+    machine_slack: Floats
+    resource_slack: Floats
+    needs: Ints
+    classes: Ints
+    priorities: Floats
+    foresight: float
+    """The weight of a slack that is small, but not yet 0."""
+    noise: float
 
 
 @kernel
 def redispatch(
-    view: View,
-    window: Window,
-    urgency: Floats,
-    who: Ints,
-    when: Floats,
-    count: int,
-    latest: Ints,
-    after: Ints,
-    most: float,
-    rng: np.random.Generator,
+    view: View, window: Window, urgency: Floats, draft: Draft, count: int, most: float, rng: np.random.Generator
 ) -> tuple[int, int]:
-    """Append the window's pieces. `latest` and `after` are each machine's pieces that touch its start and its end.
+    """Returns the draft's new count, or 0 if the work does not fit in `most` pieces, and the number of events."""
+    (size, m), kinds, last = window.amounts.shape, view.room.shape[1], len(view.room) - 1
+    state = _dispatcher(view, window, urgency, rng)
+    values, candidates, units = np.empty((size, m)), np.empty(size, np.int64), np.full(kinds + 1, m)
+    running, pressure, limits = window.entering.copy(), np.empty(kinds), np.full(2, m)
+    now, stretch, events = window.start, 0, 0
+    while True:
+        events += 1
+        while stretch < last and view.edges[stretch + 1] <= now + state.noise:
+            stretch += 1
+        for r in range(kinds):
+            units[r] = view.room[stretch, r]
+        waiting = _value_pairs(window, state, now, running, units, len(view.classes) > 0, pressure, values, candidates)
+        if waiting <= 0:
+            return (0 if waiting else _joined(draft, count, window.end - 16 * state.noise)), events
+        if len(view.classes):
+            best_assignment(values, candidates[:waiting], state.classes, units, m, running)
+        else:
+            assign_greedily(values, state.needs, units[:kinds], candidates[:waiting], limits, 0, IDLE, running)
+        until = min(view.edges[stretch + 1] if stretch < last else np.inf, window.end + 16 * state.noise)
+        step = _advance(window.amounts, state, candidates[:waiting], running, units, until - now)
+        if step <= 0 or events > 8 * size + 4 * len(view.room) + 20:
+            return 0, events
+        for i in range(m):
+            j = running[i]
+            if j == IDLE:
+                draft.latest[i] = IDLE
+                continue
+            if draft.latest[i] == IDLE or draft.who[draft.latest[i], 0] != window.jobs[j]:
+                if count >= min(most + m, len(draft.who)):
+                    return 0, events
+                draft.latest[i], draft.who[count, 0], draft.who[count, 1] = count, window.jobs[j], i
+                draft.when[count, 0] = now
+                count += 1
+            draft.when[draft.latest[i], 1] = now + step
+            if window.amounts[j, i] <= min(4 * state.noise, 1e-8 * view.times[window.jobs[j], i]):
+                window.amounts[j, i] = 0.0
+        now += step
 
-    Returns the number of pieces, or 0 if the work does not fit in `most` of them, and the number of events.
-    """
-    left, jobs, (size, m), kinds = window.amounts, window.jobs, window.amounts.shape, view.room.shape[1]
-    noise, now, events = NOISE * view.horizon, window.start, 0
-    spare = _supply(view, window)
-    needs, classes, units = np.empty((size, m, kinds), np.int64), np.zeros(size, np.int64), np.full(kinds + 1, m)
-    job_slack, machine_slack = np.empty(size), np.full(m, window.end - now)
+
+@kernel
+def _dispatcher(view: View, window: Window, urgency: Floats, rng: np.random.Generator) -> _Dispatcher:
+    """The state at the window's start. If the other stage can be requeued, half of the tries ignore the deadlines."""
+    jobs, (size, m), kinds, noise = window.jobs, window.amounts.shape, view.room.shape[1], NOISE * view.horizon
+    needs, classes, priorities = np.empty((size, m, kinds), np.int64), np.zeros(size, np.int64), np.empty(size)
+    job_slack, machine_slack = np.empty(size), np.full(m, window.end - window.start)
     strict = not len(view.tails) or rng.random() < 0.5
     low, high = np.inf, -np.inf
     for j in range(size):
-        job_slack[j] = (min(view.deadlines[jobs[j]], window.end) if strict else window.end) - now
-        classes[j] = view.classes[jobs[j]] if len(view.classes) else 0
         low, high = min(low, urgency[j]), max(high, urgency[j])
+    for j in range(size):
+        job_slack[j] = (min(view.deadlines[jobs[j]], window.end) if strict else window.end) - window.start
+        classes[j] = view.classes[jobs[j]] if len(view.classes) else 0
+        priorities[j] = 0.1 + (urgency[j] - low) / (high - low + noise)
         for i in range(m):
-            job_slack[j] -= left[j, i]
-            machine_slack[i] -= left[j, i]
+            job_slack[j] -= window.amounts[j, i]
+            machine_slack[i] -= window.amounts[j, i]
             for r in range(kinds):
                 needs[j, i, r] = view.needs[jobs[j], i, r]
-    sticky, foresight = 6.0 * m, 2 * rng.random()
-    prize = 3 * m * sticky
-    values, candidates, running = np.empty((size, m)), np.empty(size, np.int64), window.entering.copy()
-    chosen, pressure, stretch = np.empty(m, np.int64), np.empty(kinds), 0
-    while True:
-        events += 1
-        while stretch < len(view.room) - 1 and view.edges[stretch + 1] <= now + noise:
-            stretch += 1
-        remaining, waiting = window.end - now, 0
-        for r in range(kinds):
-            if spare[r] < -8 * noise * (1 + view.room[stretch, r]):
-                return 0, events
-            units[r] = view.room[stretch, r]
-            supply = max(1, units[r]) * (remaining + noise)
-            pressure[r] = prize if spare[r] <= noise else foresight * max(0.0, 1 - spare[r] / supply) ** 4
-        for j in range(size):
-            unfinished = False
-            for i in range(m):
-                values[j, i] = -np.inf
-                if left[j, i] > 0:
-                    if min(job_slack[j], machine_slack[i]) < -8 * noise:
-                        return 0, events
-                    unfinished = True
-                    value = 0.1 + (urgency[j] - low) / (high - low + noise) + sticky * (running[i] == j)
-                    value += foresight * (1 - machine_slack[i] / (remaining + noise)) ** 4 / 2
-                    if window.leaving[i] == j:  # It should end with the window, to join the piece after it.
-                        value = -2 * sticky
-                    value += prize * (int(job_slack[j] <= noise) + int(machine_slack[i] <= noise))
-                    for r in range(kinds):
-                        value += pressure[r] * needs[j, i, r] / (max(1, units[r]) if not len(view.classes) else 1)
-                    values[j, i] = value
-            candidates[waiting] = j
-            waiting += unfinished
-        if not waiting:
-            break
-        if len(view.classes):
-            best_assignment(values, candidates[:waiting], classes, units, m, chosen)
+    spare = spare_supply(view, window)
+    return _Dispatcher(job_slack, machine_slack, spare, needs, classes, priorities, 2 * rng.random(), noise)
+
+
+@kernel
+def _value_pairs(
+    window: Window,
+    state: _Dispatcher,
+    now: float,
+    running: Ints,
+    units: Ints,
+    unit_needs: bool,
+    pressure: Floats,
+    values: Floats,
+    candidates: Ints,
+) -> int:
+    """Using what is critical is worth most, then staying on a machine, then priority. The unfinished jobs go into
+    `candidates`. Returns their number, or −1 if some slack is overdrawn."""
+    (size, m), noise, waiting = values.shape, state.noise, 0
+    remaining, staying = window.end - now + noise, 6.0 * m
+    critical = 3 * m * staying
+    for r, slack in enumerate(state.resource_slack):
+        if slack < -8 * noise * (1 + units[r]):
+            return -1
+        tightness = max(0.0, 1 - slack / (max(1, units[r]) * remaining))
+        pressure[r] = critical if slack <= noise else state.foresight * tightness**4
+    for j in range(size):
+        unfinished = False
+        for i in range(m):
+            values[j, i] = -np.inf
+            if window.amounts[j, i] > 0:
+                if min(state.job_slack[j], state.machine_slack[i]) < -8 * noise:
+                    return -1
+                unfinished = True
+                value = state.priorities[j] + staying * (running[i] == j)
+                value += state.foresight * (1 - state.machine_slack[i] / remaining) ** 4 / 2
+                if window.leaving[i] == j:  # It should end with the window, to join the piece after it.
+                    value = -2 * staying
+                value += critical * (int(state.job_slack[j] <= noise) + int(state.machine_slack[i] <= noise))
+                for r in range(len(pressure)):
+                    value += pressure[r] * state.needs[j, i, r] / (1 if unit_needs else max(1, units[r]))
+                values[j, i] = value
+        candidates[waiting] = j
+        waiting += unfinished
+    return waiting
+
+
+@kernel
+def _advance(amounts: Floats, state: _Dispatcher, waiting: Ints, running: Ints, units: Ints, step: float) -> float:
+    """Run an assignment for `step`, or until an amount or a slack is used up. Returns the time that has passed."""
+    for i, j in enumerate(running):
+        if j != IDLE:
+            step = min(step, amounts[j, i])
+            for r in range(len(state.resource_slack)):
+                units[r] -= state.needs[j, i, r]
+        elif state.machine_slack[i] > state.noise:
+            step = min(step, state.machine_slack[i])
+    for r, slack in enumerate(state.resource_slack):
+        step = min(step, slack / units[r]) if units[r] > 0 and slack > state.noise else step
+    for j in waiting:
+        rests = state.job_slack[j] > state.noise
+        for other in running:
+            rests &= other != j
+        step = min(step, state.job_slack[j]) if rests else step
+    for j in waiting:
+        state.job_slack[j] -= step
+    for r in range(len(state.resource_slack)):
+        state.resource_slack[r] -= units[r] * step
+    for i, j in enumerate(running):
+        if j == IDLE:
+            state.machine_slack[i] -= step
         else:
-            assign_greedily(values, needs, units[:kinds], candidates[:waiting], np.full(2, m), 0, IDLE, chosen)
+            state.job_slack[j] += step
+            amounts[j, i] -= step
+    return step
 
-        step = min(view.edges[stretch + 1] if stretch < len(view.room) - 1 else np.inf, window.end + 16 * noise) - now
-        for i in range(m):
-            if chosen[i] != IDLE:
-                step = min(step, left[chosen[i], i])
-                for r in range(kinds):
-                    units[r] -= needs[chosen[i], i, r]
-            elif machine_slack[i] > noise:
-                step = min(step, machine_slack[i])
-        for r in range(kinds):
-            step = min(step, spare[r] / units[r]) if units[r] > 0 and spare[r] > noise else step
-        for j in candidates[:waiting]:
-            rests = job_slack[j] > noise
-            for i in range(m):
-                rests &= chosen[i] != j
-            step = min(step, job_slack[j]) if rests else step
-        if step <= 0 or events > 8 * size + 4 * len(view.room) + 20:
-            return 0, events
 
-        for j in candidates[:waiting]:
-            job_slack[j] -= step
-        for r in range(kinds):
-            spare[r] -= units[r] * step
-        for i in range(m):
-            j = running[i] = chosen[i]
-            if j == IDLE:
-                machine_slack[i] -= step
-                latest[i] = IDLE
-                continue
-            if latest[i] == IDLE or who[latest[i], 0] != jobs[j]:
-                if count >= min(most + m, len(who)):
-                    return 0, events
-                latest[i], who[count, 0], who[count, 1], when[count, 0] = count, jobs[j], i, now
-                count += 1
-            when[latest[i], 1] = now + step
-            job_slack[j] += step
-            left[j, i] -= step
-            if left[j, i] <= min(4 * noise, 1e-8 * view.times[jobs[j], i]):
-                left[j, i] = 0.0
-        now += step
-
-    for i in range(m):
+@kernel
+def _joined(draft: Draft, count: int, end: float) -> int:
+    """Join each piece that reaches the window's end to that of the same job after it. Returns the new count."""
+    who, when, latest, after = draft
+    for i in range(len(latest)):
         goes_on = latest[i] != IDLE and after[i] != IDLE and who[latest[i], 0] == who[after[i], 0]
-        if goes_on and when[latest[i], 1] >= window.end - 16 * noise:
+        if goes_on and when[latest[i], 1] >= end:
             when[latest[i], 1], who[after[i], 0] = when[after[i], 1], IDLE
     kept = 0
     for piece in range(count):
@@ -227,4 +194,4 @@ def redispatch(
             for side in range(2):
                 who[kept, side], when[kept, side] = who[piece, side], when[piece, side]
             kept += 1
-    return kept, events
+    return kept

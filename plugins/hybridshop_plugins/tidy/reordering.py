@@ -1,5 +1,7 @@
 """Tidying by putting similar partial schedules side by side. It needs no slack, and holds for any needs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hybridshop import Instance, Schedule, kernel, shapes
@@ -7,6 +9,16 @@ from hybridshop_plugins.arrays import IDLE, Floats, Ints
 from hybridshop_plugins.slices import cut, to_schedule
 
 _TEMPERATURE = 0.6
+
+
+class _Move(NamedTuple):
+    """The neighbouring runs of slices [a, b) and [b, c) change places, each forwards or backwards."""
+
+    a: int
+    b: int
+    c: int
+    flip_first: bool
+    flip_second: bool
 
 
 def reordered(instance: Instance, schedule: Schedule, moves: int, rng: np.random.Generator) -> Schedule:
@@ -20,7 +32,8 @@ def reordered(instance: Instance, schedule: Schedule, moves: int, rng: np.random
     order = np.arange(-1, len(slices) + 1)
     order[-1] = -1  # The idle slice stands at both ends.
     if len(slices) > 1:
-        _anneal(jobs, slices.durations, first, unbroken, tails, schedule.makespan * (1 + 1e-12), order, moves, rng)
+        slack = schedule.makespan * (1 + 1e-12) - float(slices.durations.sum())
+        _anneal(jobs, slices.durations, first, unbroken, tails, slack, order, moves, rng)
     return to_schedule(instance, slices[order[1:-1]])
 
 
@@ -40,62 +53,72 @@ def _reverse(order: Ints, low: int, high: int) -> None:
 
 
 @kernel
+def _draw_move(draw: int, size: int) -> _Move:
+    """A run of up to 3 slices, beside one of any length up to 400, from the bits of one random number."""
+    short = 1 + draw % 3 * (draw >> 2 & 1)
+    long = int((min(size, 400) + 1.0) ** ((draw >> 3 & 1023) / 1024)) - (draw >> 13 & 1)
+    a = 1 + (draw >> 20) % size
+    b, c = a + (short if draw >> 14 & 1 else long), a + short + long
+    if b in (a, c):  # One run alone can only be turned round.
+        return _Move(a, c, c, True, False)
+    return _Move(a, b, c, draw >> 15 & 1 == 1, draw >> 16 & 1 == 1)
+
+
+@kernel
+def _change(jobs: Ints, order: Ints, move: _Move) -> int:
+    """What a move adds to the length of the tour."""
+    a, b, c, flip_first, flip_second = move
+    before, after = order[a - 1], order[c]
+    change = -_distance(jobs, before, order[a]) - _distance(jobs, order[c - 1], after)
+    if b < c:
+        change += _distance(jobs, before, order[c - 1 if flip_second else b]) - _distance(jobs, order[b - 1], order[b])
+        before = order[b if flip_second else c - 1]
+    change += _distance(jobs, before, order[b - 1 if flip_first else a])
+    return change + _distance(jobs, order[a if flip_first else b - 1], after)
+
+
+@kernel
+def _turn_runs(order: Ints, move: _Move) -> None:
+    """Turning the whole of a move round after this makes it, and turning it round before this undoes it."""
+    if not move.flip_first:
+        _reverse(order, move.a, move.b)
+    if not move.flip_second:
+        _reverse(order, move.b, move.c)
+
+
+@kernel
 def _anneal(
     jobs: Ints,
     durations: Floats,
     split: int,
     unbroken: int,
     tails: Floats,
-    horizon: float,
+    slack: float,
     best: Ints,
     moves: int,
     rng: np.random.Generator,
 ) -> None:
-    """Exchange two neighbouring runs of slices, [a, b) and [b, c), each forwards or backwards."""
-    size, order, seen = len(best) - 2, best.copy(), np.empty(len(tails), np.int64)
-    length, excess = 0.0, 0
-    for duration in durations:
-        length += duration
-    for move in range(moves):
-        draw = int(rng.random() * 2**52)
-        short, long = (
-            1 + draw % 3 * (draw >> 2 & 1),
-            int((min(size, 400) + 1.0) ** ((draw >> 3 & 1023) / 1024)) - (draw >> 13 & 1),
-        )
-        a = 1 + (draw >> 20) % size
-        b, c = a + (short if draw >> 14 & 1 else long), a + short + long
-        if c > size + 1:
+    """Improve the order in `best`. The machines before `split` are stage 1's, `unbroken` may interrupt no job, and
+    `slack` is the horizon less all durations."""
+    size, order, seen, excess = len(best) - 2, best.copy(), np.empty(len(tails), np.int64), 0
+    for number in range(moves):
+        move = _draw_move(int(rng.random() * 2**52), size)
+        if move.c > size + 1:
             continue
-        flip_first, flip_second = draw >> 15 & 1, draw >> 16 & 1
-        if a == b or b == c:
-            change = _distance(jobs, order[a - 1], order[c - 1]) + _distance(jobs, order[a], order[c])
-            b, flip_first = c, 1
-        else:
-            change = _distance(jobs, order[a - 1], order[c - 1 if flip_second else b])
-            change += _distance(jobs, order[b if flip_second else c - 1], order[b - 1 if flip_first else a])
-            change += _distance(jobs, order[a if flip_first else b - 1], order[c]) - _distance(
-                jobs, order[b - 1], order[b]
-            )
-        change -= _distance(jobs, order[a - 1], order[a]) + _distance(jobs, order[c - 1], order[c])
-        if change > 0 and change > -_TEMPERATURE * (1 - move / moves) * np.log(1 - rng.random()):
+        change = _change(jobs, order, move)
+        if change > 0 and change > -_TEMPERATURE * (1 - number / moves) * np.log(1 - rng.random()):
             continue
-        for undo in range(2):
-            if undo:
-                _reverse(order, a, c)
-            if not flip_first:
-                _reverse(order, a, b)
-            if not flip_second:
-                _reverse(order, b, c)
-            if undo:
-                break
-            _reverse(order, a, c)
-            if _is_valid(jobs, durations, split, unbroken, tails, horizon - length, order, a, c, seen):
-                excess += change
-                if excess < 0:
-                    excess = 0
-                    for position in range(size + 2):
-                        best[position] = order[position]
-                break
+        _turn_runs(order, move)
+        _reverse(order, move.a, move.c)
+        if not _is_valid(jobs, durations, split, unbroken, tails, slack, order, move.a, move.c, seen):
+            _reverse(order, move.a, move.c)
+            _turn_runs(order, move)
+            continue
+        excess += change
+        if excess < 0:
+            excess = 0
+            for position in range(size + 2):
+                best[position] = order[position]
 
 
 @kernel

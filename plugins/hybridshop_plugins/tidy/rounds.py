@@ -57,10 +57,7 @@ def _tidy_stage(stages: Stages, pieces: list[Pieces], stage: int, effort: int, r
 
     own, follows = turned(pieces[stage]), stages.follows(1 - stage)
     view = stages.view(stage, stages.queue(1 - stage, own, latest=True) if follows else turned(pieces[1 - stage]))
-    rows = 2 * len(own.who) + 4 * view.times.shape[1]
-    who, when = np.resize(own.who, (rows, 2)), np.resize(own.when, (rows, 2))
-    count = tidy_windows(view, who, when, len(own.who), effort, run.rng)
-    own = Pieces(who[:count], when[:count])
+    own = tidy_windows(view, own, effort, run.rng)
     if not run.should_stop:
         own = fill_gaps(view, own, effort // 3 if stages.has_unit_needs else effort, run.rng)
     pieces[stage] = turned(own)

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybridshop import Instance
+from hybridshop import Instance, kernel
 from hybridshop_plugins.arrays import Floats, Ints
 from hybridshop_plugins.workload import Workload, unit_classes
+
+NOISE = 1e-11
+"""The share of the horizon that is only rounding."""
 
 
 class Pieces(NamedTuple):
@@ -39,6 +42,12 @@ class View(NamedTuple):
     """[stretch between edges, resource]: the units that the other stage leaves."""
     tails: Floats
     """If the other stage is one machine with no needs, and so can take the jobs in any order: its times. Else empty."""
+
+
+@kernel
+def piece_penalty(length: float, time: float) -> float:
+    """1 for a piece, and more for a sliver of its job's time."""
+    return 1 + 0.3 * (length < 0.02 * time)
 
 
 class Stages:
