@@ -1,7 +1,7 @@
 """Preemptive scheduling in two-stage flow shops. The names listed here are the public API."""
 
 from hybridshop import plots, shapes, study, testing
-from hybridshop.api import bounds, generate, load, save, solve
+from hybridshop.api import bounds, check, generate, load, load_schedule, save, solve
 from hybridshop.composition.components import Bound, Component, Pricer, Priority, Rule, use
 from hybridshop.composition.hooks import Register, hookimpl
 from hybridshop.composition.local import component
@@ -13,7 +13,7 @@ from hybridshop.running.compilation import kernel
 from hybridshop.running.run import Run
 from hybridshop.running.search import CompiledEvaluator, Search, Space
 from hybridshop.version import __version__
-from hybridshop_problems.checker import Violation, check
+from hybridshop_problems.checker import Violation
 from hybridshop_problems.errors import InputError
 from hybridshop_problems.instance import Instance, Stage
 from hybridshop_problems.schedule import Operation, Schedule
@@ -49,6 +49,7 @@ __all__ = [
     "hookimpl",
     "kernel",
     "load",
+    "load_schedule",
     "plots",
     "save",
     "shapes",

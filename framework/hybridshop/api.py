@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from hybridshop.composition.algorithms import AlgorithmLike, resolve_algorithm
 from hybridshop.composition.components import BUILTIN
@@ -14,13 +14,15 @@ from hybridshop.results import Result
 from hybridshop.running import pipeline
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.state import Progress
-from hybridshop_problems import files
-from hybridshop_problems.checker import check
+from hybridshop_problems import checker, files
+from hybridshop_problems.checker import Violation
 from hybridshop_problems.disk import PathLike
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.schedule import Schedule
+
+ScheduleLike: TypeAlias = Result | Schedule | PathLike
 
 
 def load(path: PathLike, *, plugins: Iterable[PathLike] = (), **options: Any) -> Instance:
@@ -39,6 +41,12 @@ def load(path: PathLike, *, plugins: Iterable[PathLike] = (), **options: Any) ->
     return files.read_instance(path, reading)
 
 
+def load_schedule(path: PathLike, instance: Instance, **options: Any) -> Schedule:
+    """Read the schedule in a result file or a table, valid or not. The options are those of `load`."""
+    _require_instance(instance)
+    return files.read_schedule(Path(path), instance, ReadOptions.of(options))[0]
+
+
 def save(item: Instance | Result, path: PathLike) -> None:
     """Write an instance or a result, whole or not at all, in the format that the ending names."""
     if isinstance(item, Instance):
@@ -55,7 +63,7 @@ def solve(
     *,
     seed: int = 0,
     time_limit: float | None = None,
-    start: Result | Schedule | PathLike | None = None,
+    start: ScheduleLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     plugins: Iterable[PathLike] = (),
     progress: Callable[[Progress], None] | None = None,
@@ -68,8 +76,15 @@ def solve(
     """
     _require_instance(instance)
     resolved = resolve_algorithm(algorithm, instance, overrides or {}, plugins).limited_to(time_limit)
-    schedule = None if start is None else checked_start(instance, start, ReadOptions())
+    place = start if isinstance(start, str | os.PathLike) else "start"
+    schedule = None if start is None else require_valid_start(instance, _schedule_of(instance, start), place)
     return pipeline.run_algorithm(instance, resolved, checked_seed(seed), schedule, progress)
+
+
+def check(instance: Instance, schedule: ScheduleLike) -> list[Violation]:
+    """Every rule that a schedule, a result or the file of one breaks. An empty list means that it is valid."""
+    _require_instance(instance)
+    return checker.check(instance, _schedule_of(instance, schedule))
 
 
 def bounds(instance: Instance, *, plugins: Iterable[PathLike] = ()) -> dict[str, float]:
@@ -94,12 +109,19 @@ def _require_instance(instance: object) -> None:
         raise InputError(f"{quoted(instance)} is not an instance. Use hybridshop.load or Instance.from_dict.")
 
 
-def checked_start(instance: Instance, start: Result | Schedule | PathLike, options: ReadOptions) -> Schedule:
-    """The schedule of a warm start, if it is valid."""
-    if isinstance(start, Result | Schedule):
-        place, schedule = "start", start.schedule if isinstance(start, Result) else start
-    else:
-        place, schedule = str(start), files.read_schedule(Path(start), instance, options)[0]
-    if violations := check(instance, schedule):
-        raise InputError(f"{place}: this is not a valid schedule for the instance. {violations[0]}")
+def require_valid_start(instance: Instance, schedule: Schedule, place: object) -> Schedule:
+    """Refuse a warm start that breaks a rule."""
+    if violations := checker.check(instance, schedule):
+        raise InputError(
+            f"{place}: this is not a valid schedule for the instance. {violations[0]} "
+            "`hybridshop check` lists all that must be mended. Or solve without a start."
+        )
     return schedule
+
+
+def _schedule_of(instance: Instance, given: ScheduleLike) -> Schedule:
+    if isinstance(given, Result | Schedule):
+        return given.schedule if isinstance(given, Result) else given
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{quoted(given)} is not a schedule, a result or the path of one.")
+    return load_schedule(given, instance)

@@ -2,16 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from hybridshop_problems.errors import quoted
+from hybridshop_problems.errors import quoted, suggestion
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.schedule import TIME_TOLERANCE, Operation, Schedule
 
 WORK_TOLERANCE = 1e-6
 """An operation's pieces add up to its work within this share of it."""
+_MOST_HINTS = 5
+"""A search for a similar name is slow, and a schedule of another shop has many unknown ones."""
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,21 @@ def _describe(piece: Operation) -> str:
 def _unreadable(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     jobs = set(instance.jobs)
     machines = {(number, name) for number, stage in enumerate(instance.stages, 1) for name in stage.machines}
+    hints = iter(range(_MOST_HINTS))
+
+    def hint(name: str, choices: Collection[str]) -> str:
+        return "" if next(hints, None) is None else f" {suggestion(name, choices)}"
+
     for piece in schedule.operations:
         if piece.job not in jobs:
-            yield Violation("name", f"{_describe(piece)}: the instance has no such job.")
+            yield Violation(
+                "name", f"{_describe(piece)}: the instance has no such job.{hint(piece.job, instance.jobs)}"
+            )
         elif (piece.stage, piece.machine) not in machines:
-            yield Violation("name", f"{_describe(piece)}: the instance has no such machine.")
+            known = [name for number, name in machines if number == piece.stage]
+            yield Violation(
+                "name", f"{_describe(piece)}: the instance has no such machine.{hint(piece.machine, sorted(known))}"
+            )
         elif not 0 <= piece.start <= piece.end < math.inf:
             yield Violation("time", f"{_describe(piece)}: times must be finite, with 0 ≤ start ≤ end.")
 
@@ -91,8 +103,8 @@ def _job_violations(
     counts = [len(stage.machines) for stage in instance.stages]
     in_one_piece = (counts[0] == 1, counts[1] == 1 and counts[0] > 1)
     for stage, pieces in enumerate((first, second)):
-        if fault := _work_fault(pieces, instance.stages[stage].stated_times[:, job].tolist()):
-            yield Violation("work", f"Job {quoted(name)} {fault} at stage {stage + 1}.")
+        if fault := _work_fault(pieces, instance.stages[stage].stated_times[:, job].tolist(), stage + 1):
+            yield Violation("work", f"Job {quoted(name)} {fault}.")
         if len(pieces) > 1:
             for when, _, _ in _overloads(((piece, 1) for piece, _ in pieces), 1, slack):
                 yield Violation("job", f"Job {quoted(name)} runs twice at once at stage {stage + 1} {when}.")
@@ -108,16 +120,24 @@ def _job_violations(
             yield Violation("precedence", message)
 
 
-def _work_fault(pieces: list[tuple[Operation, float]], times: list[float]) -> str | None:
+def _work_fault(pieces: list[tuple[Operation, float]], times: list[float], stage: int) -> str | None:
     if any(time == 0 and piece.end > piece.start for piece, time in pieces):
-        return "holds a machine on which it takes no time"
+        return f"holds a machine on which it takes no time at stage {stage}"
     timed = [(piece, time) for piece, time in pieces if time > 0]
     done = sum((piece.end - piece.start) / time for piece, time in timed)
     # A float cannot place a very short piece late in a very long schedule more finely than this.
     resolution = max((2 * math.ulp(piece.end) / time for piece, time in timed), default=0.0)
     if (done == 0 and 0 in times) or (timed and abs(done - 1) <= max(WORK_TOLERANCE, resolution)):
         return None
-    return f"gets {100 * done:.8g}% of its work done" if timed else "is missing"
+    if not timed:
+        return f"is missing at stage {stage}"
+    fault, (last, time) = (
+        f"gets {100 * done:.8g}% of its work done at stage {stage}",
+        max(timed, key=lambda pair: pair[0].end),
+    )
+    if math.isinf(time):
+        return fault
+    return f"{fault}: {abs(1 - done) * time:.6g} too {'little' if done < 1 else 'much'} on {quoted(last.machine)}"
 
 
 def _overloads(uses: Iterable[tuple[Operation, int]], capacity: int, slack: float) -> Iterator[tuple[str, int, str]]:

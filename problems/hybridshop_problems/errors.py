@@ -37,9 +37,10 @@ def quoted(value: object) -> str:
 def suggestion(name: object, choices: Collection[str]) -> str:
     """A sentence that offers the nearest choice, or else lists them."""
     folded = {choice.casefold(): choice for choice in choices}
-    if nearest := difflib.get_close_matches(str(name).casefold(), folded, n=1):
+    variants = [choice for choice in folded if choice.startswith(f"{name} ".casefold())]
+    if nearest := variants or difflib.get_close_matches(str(name).casefold(), folded, n=1):
         return f"Did you mean {quoted(folded[nearest[0]])}?"
     if not choices:
         return "There are none."
-    listed = ", ".join(printable(choice) for choice in list(choices)[:30])
+    listed = ", ".join(quoted(choice) if "," in choice else printable(choice) for choice in list(choices)[:30])
     return f"The choices are: {listed}{', …' if len(choices) > 30 else '.'}"

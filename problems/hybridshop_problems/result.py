@@ -76,6 +76,11 @@ class Result:
         return "optimal" if meets(self.makespan, self.lower_bound) else "feasible"
 
     @property
+    def operations(self) -> tuple[Operation, ...]:
+        """The pieces of the schedule."""
+        return self.schedule.operations
+
+    @property
     def interruptions(self) -> int:
         """Pieces beyond the first of each operation."""
         return self.schedule.interruptions
@@ -98,7 +103,7 @@ class Result:
             "seconds": self.seconds,
             "notes": list(self.notes),
             "config": copy.deepcopy(dict(self.config)),
-            "operations": [piece._asdict() for piece in self.schedule.operations],
+            "operations": [piece._asdict() for piece in self.operations],
         }
 
     def __repr__(self) -> str:

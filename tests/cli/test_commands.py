@@ -131,3 +131,19 @@ def test_solving_the_example_loads_only_what_it_uses():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "highspy" in imported
     assert not imported & {"pyomo", "matplotlib", "deap", "pymoo", "pandas", "openpyxl", "plotly", "jinja2"}
+
+
+def test_each_repeated_output_is_written_and_check_draws_a_plan(cli):
+    assert (
+        cli("solve", EXAMPLE, "-a", "A3", "-o", "a.json", "-o", "a.csv", "--gantt", "a.svg", "--gantt", "a.pdf")[0] == 0
+    )
+    assert cli("check", EXAMPLE, "a.csv", "--gantt", "b.svg")[0] == 0
+    assert sorted(path.name for path in Path().iterdir()) == ["a.csv", "a.json", "a.pdf", "a.svg", "b.svg"]
+
+
+@pytest.mark.parametrize(("count", "shown"), [(2, "FA-2026-4101"), (30, "4101")])
+def test_bars_leave_out_the_common_start_of_long_names_only_for_want_of_room(tmp_path, count, shown):
+    jobs = [f"FA-2026-{4100 + number}" for number in range(count)]
+    shop = hybridshop.Instance.from_dict({"jobs": jobs, "stages": [{"times": [[1] * count]}] * 2})
+    hybridshop.plots.save_gantt(hybridshop.solve(shop), tmp_path / "plan.svg")
+    assert [element.text for element in ElementTree.parse(tmp_path / "plan.svg").iter()].count(shown) == 2

@@ -93,3 +93,13 @@ def test_a_broken_installed_plugin_is_reported_and_the_others_load(tmp_path, plu
     assert '"ailing" is broken' in done.stderr
     assert "mine  [sound]" in done.stdout
     assert "long_stage2" in done.stdout
+
+
+def test_plugin_files_import_the_modules_beside_them_and_not_each_other_s(tmp_path, example):
+    for value in (1, 2):
+        (folder := tmp_path / str(value)).mkdir()
+        (folder / "neighbour.py").write_text(f"VALUE = {value}")
+        source = "import hybridshop, neighbour\n@hybridshop.component('bound')\ndef mine(): return neighbour.VALUE"
+        (folder / "mine.py").write_text(source)
+        result = hybridshop.solve(example, "A3", overrides={"bounds": ["mine"]}, plugins=[folder / "mine.py"])
+        assert result.bounds == {"mine": value}

@@ -79,3 +79,15 @@ def test_dropping_or_doubling_any_piece_of_a_valid_schedule_is_caught():
 def test_touching_pieces_on_one_machine_are_no_interruption():
     assert Schedule(VALID).interruptions == 1
     assert Schedule([("J", 1, "A", 0, 1), ("J", 1, "A", 1, 2), ("J", 1, "A", 3, 4)]).interruptions == 1
+
+
+def test_check_takes_a_result_or_its_file_and_says_what_to_mend(example, tmp_path):
+    result = hybridshop.solve(example, "2011/A3")
+    hybridshop.save(result, tmp_path / "result.json")
+    assert hybridshop.check(example, result) == hybridshop.check(example, tmp_path / "result.json") == []
+    with pytest.raises(hybridshop.InputError, match="not a schedule"):
+        hybridshop.check(example, 3)
+    *others, last = result.operations
+    for change, advice in (({"end": last.end - 0.25}, '0.25 too little on "B1"'), ({"machine": "b1"}, 'mean "B1"')):
+        (violation,) = hybridshop.check(example, hybridshop.Schedule([*others, last._replace(**change)]))
+        assert advice in violation.message

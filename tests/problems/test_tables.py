@@ -189,3 +189,37 @@ def test_the_upmr_reader_and_a_reader_plugin(load, tmp_path):
         load(text[:-3], "2x2.txt")
     shutil.copy(ROOT / "examples/plugins/reader.py", tmp_path)
     assert load("3 4\n1 2\n", "two.pairs", plugins=[tmp_path / "reader.py"]).stages[1].times.tolist() == [[4, 2]]
+
+
+def test_a_zero_beside_a_time_and_nameless_jobs_get_a_warning(load, caplog):
+    load("order,stage1:a,stage1:b,stage2:c\nx,3,4,1\ny,0,5,1\n")
+    assert "row 3: a 0 beside other times makes the job skip stage 1" in caplog.text
+    assert "the jobs are called J1" in caplog.text
+
+
+def test_several_bad_cells_are_named_at_once_and_the_file_only_once_each(load):
+    with pytest.raises(hybridshop.InputError, match=r'row 2.*"n/a".*row 3.*"tbd"'):
+        load("job,stage1:a,stage2:b\nx,n/a,1\ny,1,tbd\n")
+    with pytest.raises(hybridshop.InputError, match="duplicate") as caught:
+        load("job,stage1:a,stage2:b\nx,1,1\nx,1,1\n")
+    assert str(caught.value).count("line-3.csv") == 1
+
+
+def test_a_title_with_a_comma_can_stand_in_a_list(load):
+    shop = load('lathe,"mill, 5-axis",paint\n1,2,3\n', stage1="lathe,mill, 5-axis*2", stage2="paint")
+    assert shop.stages[0].times.tolist() == [[1], [2], [2]]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cell", "warning"),
+    [("Schedule", "F2", "not the end less the start"), ("2 B1", "C2", "work lists differ"), ("Summary", "B1", None)],
+)
+def test_an_edit_that_has_no_effect_on_a_plan_gets_a_warning(tmp_path, caplog, sheet, cell, warning):
+    shop = hybridshop.generate("figielska2011", n=6)
+    result = hybridshop.solve(shop, "2011/A3")
+    hybridshop.save(result, path := tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(path)
+    book[sheet][cell] = 99
+    book.save(path)
+    assert hybridshop.load_schedule(path, shop).makespan == pytest.approx(result.makespan)
+    assert [warning in message for message in caplog.messages if "Compiling" not in message] == [True] * bool(warning)

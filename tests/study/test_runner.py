@@ -259,9 +259,10 @@ def test_each_shipped_study_has_a_quick_size(name):
 
 def test_tuning_finds_the_better_setting_and_writes_an_algorithm(tmp_path, cli, hard):
     instances = [{"generator": "figielska2011", "n": 25, "l": 2, "pi": 60, "count": 6}]
-    write_study(tmp_path, algorithms=[{"use": "2011/A3T", "set": {"constructor.rule": "long"}}], instances=instances)
+    mine = {"use": "2011/A3T", "label": "mine", "set": {"constructor.rule": "long"}}
+    write_study(tmp_path, algorithms=["2011/A1", mine], instances=instances)
     ranges = ["-p", "constructor.rule=[ratio, long_stage2]", "-p", "improvers.tabu.tenure=2..9"]
-    code, out, _ = cli("tune", "study.json", *ranges, "--trials", 3, "--workers", 1, "-o", "tuned.yaml")
+    code, out, _ = cli("tune", "study.json", "-a", "mine", *ranges, "--trials", 3, "--workers", 1, "-o", "tuned.yaml")
     assert (code, "on 2 held-out instances" in out) == (0, True)
     assert hybridshop.solve(hard, "tuned.yaml").config["constructor"]["rule"]["use"] in ("ratio", "long_stage2")
-    assert cli("tune", "study.json", "-p", "improvers.tabu.tenure=0.5..9", "-o", "other.yaml")[0] == 2
+    assert cli("tune", "study.json", "-a", "mine", "-p", "improvers.tabu.tenure=0.5..9", "-o", "other.yaml")[0] == 2

@@ -42,7 +42,8 @@ class _ToStandardError(logging.Handler):
     """Looks the stream up each time, since a progress display replaces it."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(printable(record.getMessage()), file=sys.stderr)
+        prefix = "Warning: " if record.name == "hybridshop" else ""  # What the logger's children say is only news.
+        print(prefix + printable(record.getMessage()), file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:

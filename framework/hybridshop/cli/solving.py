@@ -1,8 +1,9 @@
 """The commands solve, check and bounds."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,12 +13,16 @@ from hybridshop.cli.progress import progress_display
 from hybridshop.composition.overrides import parse_settings
 from hybridshop.errors import Interrupted
 from hybridshop.results import summary_rows
+from hybridshop.version import __version__
 from hybridshop_problems import checker, files
 from hybridshop_problems.documents import json_text
 from hybridshop_problems.errors import located, printable
+from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.result import Result, false_claims
+from hybridshop_problems.schedule import Schedule
 
+Gantt = Annotated[list[Path] | None, typer.Option(metavar="OUT", help="Draw the schedule: svg, png, pdf or html.")]
 _MOST_VIOLATIONS = 50
 
 
@@ -37,25 +42,30 @@ def solve(
     plugins: options.Plugins = None,
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Start from this schedule.")] = None,
     output: Annotated[
-        Path | None,
+        list[Path] | None,
         typer.Option("--output", "-o", metavar="OUT", help="Write the result: json, yaml, csv, tsv or xlsx."),
     ] = None,
-    gantt: Annotated[Path | None, typer.Option(metavar="OUT", help="Draw the schedule: svg, png, pdf or html.")] = None,
+    gantt: Gantt = None,
     trace: Annotated[
-        Path | None, typer.Option(metavar="OUT", help="Makespan and bound over time: svg, png, pdf or csv.")
+        list[Path] | None, typer.Option(metavar="OUT", help="Makespan and bound over time: svg, png, pdf or csv.")
     ] = None,
     as_json: options.AsJson = False,
     *,
     reading: options.Reading,
 ) -> None:
-    """Schedule a shop, and check the schedule."""
-    outputs = [(output, files.RESULT_SUFFIXES), (gantt, plots.GANTT_SUFFIXES), (trace, plots.TRACE_SUFFIXES)]
-    options.check_outputs(outputs, [file])
+    """Schedule a shop, and check the schedule. Each option that writes a file may be repeated."""
+    kinds = (
+        (output, files.RESULT_SUFFIXES, api.save),
+        (gantt, plots.GANTT_SUFFIXES, plots.save_gantt),
+        (trace, plots.TRACE_SUFFIXES, plots.save_trace),
+    )
+    outputs = [(path, suffixes, save) for paths, suffixes, save in kinds for path in dict.fromkeys(paths or ())]
+    options.check_outputs([(path, suffixes) for path, suffixes, _ in outputs], [file])
     overrides = parse_settings(settings or ())
     interrupted = False
     with options.standard_output_reserved():
         instance = api.load(file, plugins=plugins or (), **reading)
-        schedule = start and api.checked_start(instance, start, _for_schedules(reading))
+        schedule = start and api.require_valid_start(instance, _read_schedule(start, instance, reading)[0], start)
         try:
             with progress_display() as progress:
                 result = api.solve(
@@ -70,20 +80,16 @@ def solve(
                 )
         except Interrupted as interruption:
             result, interrupted = interruption.result, True
-    if output:
-        api.save(result, output)
-    if gantt:
-        plots.save_gantt(result, gantt)
-    if trace:
-        plots.save_trace(result, trace)
-    print(json_text(result.to_dict()) if as_json else _summary(result, [path for path, _ in outputs if path]))
+    for path, _, save in outputs:
+        save(result, path)
+    print(json_text(result.to_dict()) if as_json else _summary(result, [path for path, _, _ in outputs]))
     if interrupted:
         raise typer.Exit(130)
 
 
-def _for_schedules(reading: options.Reading) -> ReadOptions:
-    """These options hold for a schedule's table too. The sheet and the encoding are the instance's alone."""
-    return ReadOptions.of({"decimal": reading["decimal"], "time_unit": reading["time_unit"]})
+def _read_schedule(path: Path, instance: Instance, reading: options.Reading) -> tuple[Schedule, Mapping[str, Any]]:
+    """Two of the options hold for a schedule's table too. The sheet and the encoding are the instance's alone."""
+    return files.read_schedule(path, instance, ReadOptions.of({key: reading[key] for key in ("decimal", "time_unit")}))
 
 
 def _summary(result: Result, written: list[Path]) -> str:
@@ -95,19 +101,23 @@ def _summary(result: Result, written: list[Path]) -> str:
 def check(
     file: options.InstanceFile,
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="The schedule.", readable=False)],
+    gantt: Gantt = None,
     plugins: options.Plugins = None,
     *,
     reading: options.Reading,
 ) -> None:
-    """Check a schedule against its instance."""
+    """Check a schedule against its instance, and draw it if it is valid."""
+    options.check_outputs([(path, plots.GANTT_SUFFIXES) for path in gantt or ()], [file, result])
     instance = api.load(file, plugins=plugins or (), **reading)
-    schedule, stated = files.read_schedule(result, instance, _for_schedules(reading))
+    schedule, stated = _read_schedule(result, instance, reading)
     with located(result):
         faults = [*map(str, checker.check(instance, schedule)), *false_claims(stated, schedule)]
     if faults:
         print(*faults[:_MOST_VIOLATIONS], sep="\n")
         print(f"The schedule is not valid. Violations: {len(faults)}.", file=sys.stderr)
         raise typer.Exit(1)
+    for path in gantt or ():
+        plots.save_gantt(Result(instance, schedule, result.name, __version__, 0, None, {}, 0, 0.0, (), {}), path)
     print(f"The schedule is valid. Makespan: {schedule.makespan:.10g}. Interruptions: {schedule.interruptions}.")
 
 

@@ -65,7 +65,7 @@ def run(
         return
     if out is None:
         raise InputError("say where to keep the results, with --out FOLDER.")
-    with _bar("Runs") as progress:
+    with _telling_how_to_go_on(out), _bar("Runs") as progress:
         runs = studies.run(
             file,
             out,
@@ -82,6 +82,16 @@ def run(
     print(f"{len(runs):,} runs, {len(failed):,} failed. The report is {printable(str(out / 'report.html'))}.")
     if len(failed):
         raise typer.Exit(1)
+
+
+@contextmanager
+def _telling_how_to_go_on(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        place = printable(str(folder))
+        print(f"Interrupted. The finished runs are kept in {place}, and the same command goes on.", file=sys.stderr)
+        raise
 
 
 def _count(file: str, out: Path | None, quick: bool, rerun_outdated: bool, plugins: list[Path]) -> None:
@@ -152,7 +162,10 @@ def tune(
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.yaml", help="The tuned algorithm.")],
     algorithm: Annotated[
-        str | None, typer.Option("--algorithm", "-a", metavar="ALGORITHM", help="By default, the study's first.")
+        str | None,
+        typer.Option(
+            "--algorithm", "-a", metavar="ALGORITHM", help="A name, a file or a label. By default, the study's first."
+        ),
     ] = None,
     trials: Annotated[int, typer.Option(metavar="N", help="Settings to try.")] = 30,
     holdout: Annotated[float, typer.Option(metavar="SHARE", help="Instances kept out of the search.")] = 0.3,

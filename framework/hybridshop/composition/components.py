@@ -101,7 +101,7 @@ class Component:
         try:
             return KINDS[entry.kind].accept(output, arguments[0])
         except (ValueError, TypeError) as error:
-            raise RunError(f"The {entry} failed: {str(error).rstrip('.')}.") from None
+            raise RunError(f"The {entry} failed: {error}{'' if str(error).endswith(('.', '?')) else '.'}") from None
 
     def __str__(self) -> str:
         return str(self._entry)

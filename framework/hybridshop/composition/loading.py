@@ -4,7 +4,8 @@ import hashlib
 import logging
 import pickle
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -31,6 +32,8 @@ RESERVED = {
 LOCAL = "local"
 """The source of the components that a script or a notebook defines."""
 _local: dict[tuple[str, str], Entry] = {}
+_neighbours: dict[str, Path] = {}
+"""The modules that plugin files have imported from their own folders."""
 _loading: list[tuple[list[Entry], str, str]] = []
 
 
@@ -111,7 +114,8 @@ def _file_entries(path: Path, source: bytes) -> tuple[Entry, ...]:
     sys.modules[module.__name__] = module
 
     def load() -> ModuleType:
-        exec(compile(source, str(path), "exec"), module.__dict__)
+        with _importing_from(path.parent):
+            exec(compile(source, str(path), "exec"), module.__dict__)
         return module
 
     try:
@@ -123,6 +127,24 @@ def _file_entries(path: Path, source: bytes) -> tuple[Entry, ...]:
     if not entries:
         raise InputError(f"{path}: the plugin registers nothing. Is its hook marked with @hybridshop.hookimpl?")
     return tuple(entries)
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Let a plugin file import the modules beside it. They come last, and another folder's namesakes are forgotten."""
+    for name in [name for name, home in _neighbours.items() if home != folder]:
+        sys.modules.pop(name, None)
+        del _neighbours[name]
+    known, path = set(sys.modules), sys.path
+    path.append(str(folder))
+    try:
+        yield
+    finally:
+        del path[max(index for index, entry in enumerate(path) if entry == str(folder))]
+        for name in sys.modules.keys() - known:
+            file, top = getattr(sys.modules[name], "__file__", None), name.partition(".")[0]
+            if file and (Path(file) == folder / f"{top}.py" or Path(file).is_relative_to(folder / top)):
+                _neighbours[name] = folder
 
 
 def _collect(load: Callable[[], object], source: str, module: str) -> list[Entry]:

@@ -34,4 +34,7 @@ class Registry:
         if matches:
             return min(matches, key=lambda entry: (entry.source == BUILTIN) != prefer_builtin)
         names = [entry.qualified if source else entry.name for entry in candidates]
-        raise InputError(f"there is no {' or '.join(kinds)} {quoted(name)}. {suggestion(name, names)}")
+        hint = suggestion(name, names)
+        if not hint.endswith("?"):
+            hint += ' One of your own needs its file, with --plugin or under "plugins".'
+        raise InputError(f"there is no {' or '.join(kinds)} {quoted(name)}. {hint}")

@@ -1,6 +1,8 @@
 """What a Gantt chart shows, whatever draws it."""
 
 import colorsys
+import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -28,6 +30,25 @@ def headline(result: Result) -> str:
         f"{label(result.instance.name, 60)}, {label(result.algorithm)}: makespan {result.makespan:.7g}, {proof}, "
         f"{result.interruptions} interruption{'s' * (result.interruptions != 1)}"
     )
+
+
+def common_start(instance: Instance) -> str:
+    """What all jobs' names begin with, such as "FA-2026-", if it is long enough that bars should leave it out."""
+    shared = takewhile(
+        lambda letters: len(set(letters)) == 1, zip(*(name[:-1] for name in instance.jobs), strict=False)
+    )
+    match = re.match(r".*\D", "".join(letters[0] for letters in shared), re.DOTALL)
+    return match[0] if match and len(match[0]) >= 3 and len(instance.jobs) > 1 else ""
+
+
+def bar_names(instance: Instance, start: str) -> list[str]:
+    """The jobs' names without their common start."""
+    return [label(name.removeprefix(start)) for name in instance.jobs]
+
+
+def time_title(start: str) -> str:
+    """The title of the time axis, which also says what the bars leave out."""
+    return f'time (each job\'s name begins with "{label(start)}")' if start else "time"
 
 
 def lane_names(instance: Instance, most: int = 28) -> list[str]:

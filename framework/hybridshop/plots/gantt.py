@@ -10,11 +10,14 @@ from hybridshop.plots.chart import (
     BOUND_COLOUR,
     MOST_RESOURCES,
     USE_COLOUR,
+    bar_names,
+    common_start,
     headline,
     job_colour,
     label,
     lane_names,
     resource_use,
+    time_title,
 )
 from hybridshop_problems.instance import Floats
 from hybridshop_problems.result import Result
@@ -44,9 +47,16 @@ def gantt_figure(result: Result) -> Figure:
         chart.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0).set_in_layout(False)
     chart.set_title(headline(result))
     hidden = f" ({len(use) - len(shown)} more resources are not drawn)" if len(use) > len(shown) else ""
-    (panels or [chart])[-1].set_xlabel(f"time{hidden}")
+    title = (panels or [chart])[-1].set_xlabel(time_title(""))
     figure.draw_without_rendering()
-    _draw_labels(chart, result, rows)
+    choices = {
+        start: _labels(chart, result, rows, bar_names(instance, start))
+        for start in dict.fromkeys(("", common_start(instance)))
+    }
+    start = max(choices, key=lambda start: len(choices[start]))
+    title.set_text(time_title(start) + hidden)
+    for x, y, name, size, angle in choices[start]:
+        chart.text(x, y, name, size=size, rotation=angle, ha="center", va="center", in_layout=False)
     return figure
 
 
@@ -76,13 +86,15 @@ def _draw_use(axes: Axes, name: str, times: Floats, units: Floats, capacity: int
     axes.set_ylabel(label(name), rotation=0, ha="right", va="center")
 
 
-def _draw_labels(axes: Axes, result: Result, rows: list[list[float]]) -> None:
-    """Name each bar that has room: along the lane, or else upright."""
+def _labels(
+    axes: Axes, result: Result, rows: list[list[float]], names: list[str]
+) -> list[tuple[float, float, str, float, int]]:
+    """The place, text, size and angle for each bar that has room for its name: along the lane, or else upright."""
     box = axes.get_window_extent()
     scale = _POINTS / axes.figure.dpi
     per_time = box.width * scale / axes.get_xlim()[1]
     bar = _BAR * box.height * scale / axes.get_ylim()[0]
-    names = [label(job) for job in result.instance.jobs]
+    labels = []
     font, widths = FontProperties(size=1), {}
     for job, stage, machine, start, end in result.schedule.to_indices(result.instance):
         room = (end - start) * per_time
@@ -93,6 +105,6 @@ def _draw_labels(axes: Axes, result: Result, rows: list[list[float]]) -> None:
         for size, angle in ((8, 0), (6.5, 0), (6, 90)):
             along, across = (bar, room) if angle else (room, bar)
             if widths[job] * size <= along and size <= across:
-                place = (start + end) / 2, rows[stage][machine]
-                axes.text(*place, names[job], size=size, rotation=angle, ha="center", va="center", in_layout=False)
+                labels.append(((start + end) / 2, rows[stage][machine], names[job], size, angle))
                 break
+    return labels

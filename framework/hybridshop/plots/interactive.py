@@ -9,11 +9,14 @@ from hybridshop.plots.chart import (
     BOUND_COLOUR,
     MOST_RESOURCES,
     USE_COLOUR,
+    bar_names,
+    common_start,
     headline,
     job_colour,
     label,
     lane_names,
     resource_use,
+    time_title,
 )
 from hybridshop.plots.pages import render
 from hybridshop_problems.result import Result
@@ -41,7 +44,7 @@ def gantt_page(result: Result) -> str:
         "hovermode": "closest",
         "uniformtext": {"mode": "hide", "minsize": 9},
         "xaxis": {
-            "title": {"text": "time"},
+            "title": {"text": escape(time_title(common_start(instance)), quote=False)},
             "range": [0, 1.01 * result.makespan or 1],
             "anchor": "free",
             "position": 0,
@@ -75,7 +78,7 @@ def gantt_page(result: Result) -> str:
 
 def _bars(result: Result) -> dict[str, Any]:
     instance, pieces = result.instance, result.schedule.to_indices(result.instance)
-    details = []
+    details, names = [], bar_names(instance, common_start(instance))
     for job, stage, machine, start, end in pieces:
         data = instance.stages[stage]
         needs = zip(instance.resources, data.needs[:, machine, job].tolist(), strict=True)
@@ -95,7 +98,7 @@ def _bars(result: Result) -> dict[str, Any]:
         "x": [piece[4] - piece[3] for piece in pieces],
         "y": [piece[2] + piece[1] * len(instance.stages[0].machines) for piece in pieces],
         "customdata": [piece[0] for piece in pieces],
-        "text": [_text(instance.jobs[piece[0]]) for piece in pieces],
+        "text": [escape(names[piece[0]], quote=False) for piece in pieces],
         "textposition": "inside",
         "insidetextanchor": "middle",
         "hovertext": details,

@@ -59,7 +59,11 @@ def against_theta(deviations: pd.DataFrame, theta: pd.Series) -> Figure:
 
 def convergence(labels: Sequence[str], curves: Mapping[str, Curve], axis: str) -> Figure:
     """Mean deviation along one axis of the trace."""
-    figure, axes = _lines(labels, ((name, *curve) for name, curve in curves.items()), axis, "mean deviation, %")
+    right = max(curve.x[-1] for curve in curves.values())
+    lines = (
+        (name, np.append(x, right), np.append(deviation, deviation[-1])) for name, (x, deviation) in curves.items()
+    )
+    figure, axes = _lines(labels, lines, axis, "mean deviation, %")
     axes.set_xscale("log")
     values = np.concatenate([curve.deviation for curve in curves.values()])
     if values.max(initial=0) > 30 * max(0.1, values.min(initial=np.inf)):
@@ -101,7 +105,12 @@ def critical_difference(table: pd.DataFrame) -> Figure:
     axes = figure.subplots()
     palette = {name: _style(list(ranks.index), name)["color"] for name in ranks.index}
     critical_difference_diagram(
-        ranks, pd.DataFrame(alike * 1.0, ranks.index, ranks.index), ax=axes, color_palette=palette
+        ranks,
+        pd.DataFrame(alike * 1.0, ranks.index, ranks.index),
+        ax=axes,
+        color_palette=palette,
+        label_fmt_left="{label} ({rank:.2f}) ",
+        label_fmt_right=" ({rank:.2f}) {label}",
     )
     axes.set_title(f"Average rank; the critical difference is {apart:.2f}", loc="center")
     return figure

@@ -122,7 +122,8 @@ def _sections(store: Store, runs: pd.DataFrame, factors: pd.DataFrame, settings:
         yield Section(
             "Tests",
             f"On the {instances:,} of {len(factors):,} instances that have every run of the {algorithms} algorithms "
-            "with results, at the 5% level. Holm's procedure is one-sided, against the best-ranked algorithm.",
+            "with results, at the 5% level. Holm's procedure is one-sided, against the best-ranked algorithm: "
+            '"rejected" marks an algorithm that is shown to be worse.',
             tests,
         )
     traces = curves.convergence(store, comparison.reference)
@@ -152,6 +153,7 @@ def _sections(store: Store, runs: pd.DataFrame, factors: pd.DataFrame, settings:
         values = bound_table(store, settings["bounds"])
         text = "Each bound's mean percentage below the greatest of them, and how often it is the greatest."
         yield Section("Bounds", text, [comparison.bounds(values, grouping) for grouping in [(), *by]])
+    yield Section("Algorithms", "As they were run, with every default filled in.", [_algorithms(store)])
     yield Section("Environment", "", [_environments(store)])
 
 
@@ -184,6 +186,32 @@ def _trouble(store: Store, runs: pd.DataFrame) -> Iterator[Section]:
     ]
     text = f"{len(failed):,} runs failed and {pending.sum():,} are pending. Starting the study again retries them."
     yield Section("Missing results", text, [table for table in tables if table.rows])
+
+
+def _algorithms(store: Store) -> Table:
+    def shown(spec: Any) -> str:
+        if not isinstance(spec, dict) or "use" not in spec:
+            return ", ".join(map(shown, spec)) if isinstance(spec, list) else str(spec)
+        settings = [
+            f"{key}={shown(value)}" for key, value in spec.items() if key != "use" and (key, value) != ("time_share", 1)
+        ]
+        return f"{spec['use']}({', '.join(settings)})" if settings else str(spec["use"])
+
+    query = f"""
+        SELECT label, configs.config {CURRENT} JOIN configs ON key = runs.config GROUP BY 1 ORDER BY min(planned.rowid)
+    """
+    configs = {label: json.loads(config) for label, config in store.connection.execute(query)}
+    rows = [
+        [
+            label,
+            *(shown(config[key]) or "–" for key in ("constructor", "improvers", "bounds")),
+            "–" if config["time_limit"] is None else config["time_limit"],
+        ]
+        for label, config in configs.items()
+    ]
+    return Table(
+        "algorithms", "Their steps", ["Algorithm", "Constructor", "Improvers", "Bounds", "Time limit, s"], rows
+    )
 
 
 def _environments(store: Store) -> Table:

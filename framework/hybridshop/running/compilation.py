@@ -67,7 +67,9 @@ def _numba() -> Any:
         def on_start(self, _: Any) -> None:
             if not self.announced:
                 self.announced = True
-                logging.getLogger("hybridshop").warning("Compiling kernels for later runs. The clock waits for this.")
+                logging.getLogger("hybridshop.kernels").warning(
+                    "Compiling kernels for later runs. The clock waits for this."
+                )
             clock.pause()
 
         def on_end(self, _: Any) -> None:

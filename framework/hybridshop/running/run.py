@@ -64,8 +64,11 @@ class Run:
             raise Stop
 
     def report(self, schedule: Schedule) -> None:
-        """Hand in a schedule. It is checked, and kept if it is shorter, or as short and less interrupted."""
-        self._state.offer(schedule, self._author)
+        """Hand in a schedule. It is checked, and kept if it is shorter, or as short and less interrupted.
+
+        That of a finishing refiner is also kept if it ties on both.
+        """
+        self._state.offer(schedule, self._author, wins_ties=not self._stops_at_bound)
 
     def report_bound(self, value: float, name: str | None = None) -> None:
         """Hand in a proven lower bound, under the component's name or another."""

@@ -75,7 +75,7 @@ class State:
         self._step = step
         self._show()
 
-    def offer(self, schedule: Schedule, author: str) -> None:
+    def offer(self, schedule: Schedule, author: str, wins_ties: bool = False) -> None:
         """Check a schedule. Keep it if it is shorter, or no longer and less interrupted."""
         if not isinstance(schedule, Schedule):
             raise RunError(f"The {author} reported something that is not a hybridshop.Schedule.")
@@ -85,7 +85,7 @@ class State:
         if (
             best is None
             or schedule.makespan < best.makespan * (1 - 1e-12)
-            or (schedule.makespan <= best.makespan and schedule.interruptions < best.interruptions)
+            or (schedule.makespan <= best.makespan and schedule.interruptions < best.interruptions + wins_ties)
         ):
             self.schedule, self._schedule_author = schedule, author
             self._require_true_bound()

@@ -1,6 +1,7 @@
 """A study's SQLite file, schema version 1. Only the coordinator writes it."""
 
 import json
+import logging
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -107,6 +108,13 @@ class Store:
         """Make a plan the folder's study. Rows that it does not name stay, in case it is changed back."""
         contenders = {contender.label: contender for case in plan.cases for contender in case.contenders}
         presentation = {**plan.presentation, "groups": {label: one.group for label, one in contenders.items()}}
+        labels = self.connection.execute("SELECT DISTINCT label FROM planned")
+        if gone := [quoted(label) for (label,) in labels if label not in contenders]:
+            logging.getLogger("hybridshop").warning(
+                "%s held a study with %s. Those runs stay stored, but leave the report until that study is run again.",
+                self.folder,
+                ", ".join(gone[:5] + ["…"] * (len(gone) > 5)),
+            )
         with self.connection as db:
             for table in ("settings", "cases", "planned"):
                 db.execute(f"DELETE FROM {table}")

@@ -61,8 +61,11 @@ class Tuner:
         if not ranges:
             raise InputError("there is nothing to tune. Give a parameter, as in --param improvers.tabu.tenure=2..20.")
         self._optuna, self._output = optuna, output
-        self._study = study if algorithm is None else replace(study, folder=Path())
-        base = study.variants[0] if algorithm is None else Variant(algorithm, {}, None, "", "", "the algorithm")
+        own = [
+            v for v in study.variants if algorithm is None or (v.label and algorithm in (v.label, v.label + v.suffix))
+        ]
+        self._study = study if own else replace(study, folder=Path())
+        base = own[0] if own or algorithm is None else Variant(algorithm, {}, None, "", "", "the algorithm")
         name = catalogue.full_name(base.algorithm, study.sources[0].make()) if isinstance(base.algorithm, str) else None
         self._base = replace(base, algorithm=name or base.algorithm)
         self._choices = {key: list(spec) for key, spec in ranges.items() if fields.is_list(spec) and len(spec)}

@@ -17,10 +17,14 @@ from hybridshop_problems.tables.headers import Table, column_letters, find_table
 from hybridshop_problems.tables.layout import Layout, header_score, layout_of, matching
 from hybridshop_problems.tables.numbers import Ambiguous, Numbers
 from hybridshop_problems.tables.sources import Sheet, Unevaluated
+from hybridshop_problems.tables.totals import Verdict, is_named_total, verdicts
 
 logger = logging.getLogger("hybridshop")
-_EXPECTED = 'columns such as "stage1:lathe" and "stage2:test". `hybridshop convert` can map other columns.'
-_TOTALS = ("total", "totals", "sum", "grandtotal")
+_EXPECTED = (
+    'columns such as "stage1:lathe" and "stage2:test". If this is a shop and not a plan, `hybridshop convert` can map '
+    "other columns."
+)
+_MOST_FAULTS = 3
 
 
 def read_instance_table(sheets: list[Sheet], path: Path, name: str | None, options: ReadOptions) -> Instance:
@@ -34,8 +38,9 @@ def read_instance_table(sheets: list[Sheet], path: Path, name: str | None, optio
     body = _Body(table, layout_of(table, options), options)
     resources = body.capacities()
     stages = [body.stage(stage, resources) for stage in (0, 1)]
+    jobs = body.jobs()
     with located(table.sheet.place):
-        instance = Instance.from_dict({"name": name, "jobs": body.jobs(), "resources": resources, "stages": stages})
+        instance = Instance.from_dict({"name": name, "jobs": jobs, "resources": resources, "stages": stages})
     for warning in body.warnings:
         logger.warning("%s: %s", table.sheet.place, warning)
     return instance
@@ -51,6 +56,8 @@ class _Body:
         self._slot = {column: slot for slot, column in enumerate(self._columns)}
         self._names: list[str] = []
         self._numbers: list[int] = []
+        self._total_words: list[str] = []
+        """For each row, the text that calls it a total, or nothing."""
         self.warnings: list[str] = []
         values = self._read()
         timeless: Any = np.isnan(values[:, [self._slot[column] for column in self._time_columns]]).all(axis=1)
@@ -60,7 +67,7 @@ class _Body:
         ]
         self._job_rows = sorted(set(range(len(roles))) - set(self._capacity_rows))
         self._values = values
-        self._drop_totals(roles)
+        self._drop_totals()
         if not self._job_rows:
             raise InputError(f"{table.sheet.place}: there are no jobs below the header in row {table.header_row}.")
 
@@ -68,6 +75,7 @@ class _Body:
         table, job, numbers = self._table, self._layout.job, Numbers(self._options, self._table.sheet.delimiter)
         rows: list[Floats] = []
         open_cells: list[tuple[int, int, Any]] = []
+        faults: list[str] = []
         untitled, width = set(), len(table.titles)
         blank = [column for column, title in enumerate(table.titles) if not title]
         for number, cells in table.rows:
@@ -99,10 +107,17 @@ class _Body:
                         len(open_cells), limits.ROWS, f"numbers in {table.sheet.place} that need --decimal"
                     )
                 except InputError as error:
-                    raise InputError(f"{table.cell(number, column)}: {error}") from None
+                    row.append(None)
+                    faults.append(f"{table.cell(number, column)}: {error}")
+            if len(faults) >= _MOST_FAULTS:
+                break
             rows.append(np.array(row, dtype=float))
             self._names.append(name)
             self._numbers.append(number)
+            texts = [name] if name else [label(cell) for cell in cells if isinstance(cell, str)]
+            self._total_words.append(next(filter(is_named_total, texts), ""))
+        if faults:
+            raise InputError(" ".join(faults[:_MOST_FAULTS]))
         values = np.array(rows).reshape(len(rows), len(self._columns))
         for index, column, cell in open_cells:
             with located(table.cell(self._numbers[index], column)):
@@ -112,20 +127,29 @@ class _Body:
         ]
         if unused:
             self.warnings.append(f"these columns are not used: {', '.join(unused[:20])}{', …' * (len(unused) > 20)}.")
+        if job is None and unused:
+            self.warnings.append(
+                'the jobs are called J1, J2, …, since no column is titled "job". `convert --job` can name another.'
+            )
         return values
 
     def _repeats_header(self, cells: list[Any]) -> bool:
         return all(label(cells[column]) == self._table.titles[column] for column in self._time_columns)
 
-    def _drop_totals(self, roles: list[str]) -> None:
-        """A last row called "total" is left out if it is the sum of the others, and else it is in doubt."""
-        if len(self._job_rows) > 1 and roles[last := self._job_rows[-1]] in _TOTALS:
-            slots = [self._slot[column] for column in self._time_columns]
-            stated, sums = self._values[last, slots], np.nansum(self._values[self._job_rows[:-1]][:, slots], axis=0)
-            adds_up = (np.isnan(stated) | np.isclose(stated, sums)).all()
-            verdict = "is left out, as the sum of the others" if adds_up else "is read as a job"
-            self.warnings.append(f"row {self._numbers[last]}, {quoted(self._names[last])}, {verdict}.")
-            del self._job_rows[len(self._job_rows) - int(adds_up) :]
+    def _drop_totals(self) -> None:
+        if len(rows := self._job_rows) < 2:
+            return
+        times = self._values[rows][:, [self._slot[column] for column in self._time_columns]]
+        words, dropped = [self._total_words[row] for row in rows], set()
+        for index, verdict in verdicts(times, words, self._layout.job is not None and not self._names[rows[-1]]):
+            word = self._total_words[row := rows[index]] or self._names[row]
+            sentence = f"row {self._numbers[row]}{f', {quoted(word)},' if word else ''} {verdict.value}"
+            if verdict is Verdict.STALE:
+                raise InputError(f"{self._table.sheet.place}: {sentence}")
+            self.warnings.append(sentence)
+            if verdict is Verdict.TOTAL:
+                dropped.add(row)
+        self._job_rows = [row for row in rows if row not in dropped]
 
     def _checked(self, rows: list[int], column: int, are_times: bool) -> Floats:
         values: Floats = self._values[rows, self._slot[column]]
@@ -134,7 +158,7 @@ class _Body:
             ~((fine & (are_times | (values == np.floor(values)))) | (values == 0) | np.isnan(values))
         ):
             with located(self._table.cell(self._numbers[rows[index]], column)):
-                what = f"the {'time' if are_times else 'amount'} of {quoted(self._names[rows[index]])}"
+                what = "the time" if are_times else "the number of units"
                 (parse_time if are_times else parse_units)(float(values[index]), what)
         return values
 
@@ -189,6 +213,12 @@ class _Body:
             raise InputError(
                 f"{self._table.sheet.place}, row {self._numbers[row]}: job {quoted(self._names[row])} has no time on "
                 f"any machine of stage {stage + 1}. Write 0 if it skips the stage, or remove the row if it is no job."
+            )
+        if len(mixed := np.flatnonzero((times == 0).any(axis=0) & (times > 0).any(axis=0))):
+            more = f" and {len(mixed) - 1} more" * (len(mixed) > 1)
+            self.warnings.append(
+                f"row {self._numbers[rows[mixed[0]]]}{more}: a 0 beside other times makes the job skip stage "
+                f"{stage + 1}. If the machine cannot run the job, leave the cell empty."
             )
         needs: dict[str, Any] = {}
         for need in sorted((n for n in self._layout.needs if n.stage == stage), key=lambda n: n.machine is not None):

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -52,7 +53,7 @@ def _copies(specs: list[str], titles: list[str]) -> list[tuple[str, int]]:
     """COLUMN[*COPIES],... as pairs. A title that itself has a comma or a star is taken whole."""
     pairs = []
     for spec in specs:
-        for part in [spec] if re.sub(r"\*\s*\d+$", "", spec) in titles else spec.split(","):
+        for part in _split(spec, titles):
             name, _, count = part.rpartition("*")
             pairs.append(
                 (name.strip(), int(count))
@@ -60,6 +61,16 @@ def _copies(specs: list[str], titles: list[str]) -> list[tuple[str, int]]:
                 else (part.strip(), 1)
             )
     return pairs
+
+
+def _split(spec: str, titles: list[str]) -> Iterator[str]:
+    """Split at commas, but not at one inside a title."""
+    parts, known = spec.split(","), {folded(title) for title in titles if "," in title}
+    while parts:
+        runs = (",".join(parts[:count]) for count in range(len(parts) if known else 0, 1, -1))
+        whole = next((run for run in runs if known & {folded(run), folded(run.rpartition("*")[0])}), parts[0])
+        del parts[: whole.count(",") + 1]
+        yield whole
 
 
 def header_score(titles: list[str], options: ReadOptions) -> int:

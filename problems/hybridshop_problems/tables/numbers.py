@@ -27,7 +27,8 @@ class Ambiguous(Exception):
 class Numbers:
     """Reads the cells of one table, and learns its decimal mark from those that show it."""
 
-    def __init__(self, options: ReadOptions, delimiter: str | None) -> None:
+    def __init__(self, options: ReadOptions, delimiter: str | None, optional_columns: bool = True) -> None:
+        self._optional = optional_columns
         self._options = options
         self._marks_seen: set[str] = set()
         self._point_is_usual = delimiter != ";"
@@ -41,7 +42,7 @@ class Numbers:
         if isinstance(cell, Unevaluated):
             raise InputError(
                 f"the formula {quoted(cell.formula)} has no stored value. Open and save the file in a spreadsheet "
-                "program, or leave the column out with --ignore."
+                "program." + self._optional * " Or leave the column out with --ignore."
             )
         if isinstance(cell, datetime.time):
             return self._duration(cell, 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6)

@@ -1,6 +1,10 @@
 """A schedule as a table: a row a piece, machine by machine."""
 
+import logging
+import math
+from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,11 +16,14 @@ from hybridshop_problems.instance_format import plain_time
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Operation, Schedule
-from hybridshop_problems.tables.headers import find_table, folded, label
+from hybridshop_problems.tables.headers import Table, find_table, folded, label
 from hybridshop_problems.tables.numbers import Ambiguous, Numbers
-from hybridshop_problems.tables.sources import Sheet
+from hybridshop_problems.tables.sources import Row, Sheet
+
+logger = logging.getLogger("hybridshop")
 
 WHOLE = "Schedule"
+_WORK_LIST = ["step", "job", "start", "end", "duration", "share of the job"]
 
 
 def schedule_sheets(result: Result) -> list[tuple[str, Iterable[list[Any]]]]:
@@ -24,7 +31,7 @@ def schedule_sheets(result: Result) -> list[tuple[str, Iterable[list[Any]]]]:
     instance = result.instance
     whole: list[list[Any]] = [[*Operation._fields, "duration"]]
     lists: dict[tuple[int, int], list[list[Any]]] = {
-        (stage, machine): [["step", "job", "start", "end", "duration", "share of the job", *instance.resources]]
+        (stage, machine): [[*_WORK_LIST, *instance.resources]]
         for stage, data in enumerate(instance.stages)
         for machine in range(len(data.machines))
     }
@@ -35,9 +42,10 @@ def schedule_sheets(result: Result) -> list[tuple[str, Iterable[list[Any]]]]:
         whole.append([instance.jobs[job], stage + 1, data.machines[machine], *times])
         own.append([len(own), instance.jobs[job], *times, share, *data.needs[:, machine, job].tolist()])
     keys = "algorithm", "status", "makespan", "lower_bound", "gap", "interruptions", "seconds", "seed", "version"
-    summary = [
+    figures = {key: getattr(result, key) for key in keys} | {"gap": result.gap and round(result.gap, 6)}
+    summary: list[list[Any]] = [
         ["instance", instance.name],
-        *([key, getattr(result, key)] for key in keys),
+        *map(list, figures.items()),
         *(["note", n] for n in result.notes),
     ]
     work_lists = [
@@ -49,19 +57,18 @@ def schedule_sheets(result: Result) -> list[tuple[str, Iterable[list[Any]]]]:
 def read_schedule_table(sheets: list[Sheet], path: Path, instance: Instance, options: ReadOptions) -> Schedule:
     """The pieces in a table with the columns job, stage, machine, start and end."""
     keys = Operation._fields
-    sheets = [sheet for sheet in sheets if sheet.name == WHOLE] or sheets
+    main = [sheet for sheet in sheets if sheet.name == WHOLE]
     table = find_table(
-        sheets, path, lambda titles: 2 * set(map(folded, titles)).issuperset(keys), f"{', '.join(keys)}."
+        main or sheets, path, lambda titles: 2 * set(map(folded, titles)).issuperset(keys), f"{', '.join(keys)}."
     )
     columns = [list(map(folded, table.titles)).index(key) for key in keys]
     known = {*instance.jobs, *instance.stages[0].machines, *instance.stages[1].machines}
     spelled = {label(name): name for name in known} | {name: name for name in known}
     if table.sheet.delimiter != ";":  # As this project writes them, whatever the instance's decimal mark is.
         options = replace(options, decimal=None)
-    numbers = Numbers(options, table.sheet.delimiter)
-    rows = [
-        (number, [cells[column] if column < len(cells) else None for column in columns]) for number, cells in table.rows
-    ]
+    numbers = Numbers(options, table.sheet.delimiter, optional_columns=False)
+    body = list(table.rows)
+    rows = [(number, _picked(cells, columns)) for number, cells in body]
 
     def value(number: int, key: int, cell: Any, last_try: bool) -> Any:
         with located(table.cell(number, columns[key])):
@@ -78,4 +85,37 @@ def read_schedule_table(sheets: list[Sheet], path: Path, instance: Instance, opt
     pieces: list[Any] = []
     for last_try in (False, True):  # The first pass shows the decimal mark.
         pieces = [[value(number, key, cell, last_try) for key, cell in enumerate(cells)] for number, cells in rows]
-    return Schedule(pieces)
+    schedule = Schedule(pieces)
+    _warn_of_durations(table, body, schedule, numbers)
+    if main:
+        _warn_of_work_lists(sheets, path, schedule)
+    return schedule
+
+
+def _picked(cells: list[Any], columns: Iterable[int]) -> list[Any]:
+    return [cells[column] if column < len(cells) else None for column in columns]
+
+
+def _warn_of_durations(table: Table, body: list[Row], schedule: Schedule, numbers: Numbers) -> None:
+    """An edit that would have no effect must not pass in silence."""
+    for column in (column for column, title in enumerate(table.titles) if folded(title) == "duration"):
+        for (number, cells), piece in zip(body, schedule.operations, strict=True):
+            with suppress(InputError):
+                stated = numbers.read(_picked(cells, [column])[0], last_try=True)
+                if stated is not None and not math.isclose(piece.start + stated, piece.end, rel_tol=1e-6):
+                    logger.warning(
+                        "%s: this is not the end less the start, and only those count.", table.cell(number, column)
+                    )
+                    return
+
+
+def _warn_of_work_lists(sheets: list[Sheet], path: Path, schedule: Schedule) -> None:
+    listed, found = [], False
+    with suppress(InputError):
+        for rows in (sheet.rows() for sheet in sheets):
+            if next(rows, (0, []))[1][:4] == _WORK_LIST[:4]:
+                listed += [_picked(cells, (1, 2, 3)) for _, cells in rows]
+                found = True
+    own = Counter((label(piece.job), piece.start, piece.end) for piece in schedule.operations)
+    if found and own != Counter((label(job), start, end) for job, start, end in listed):
+        logger.warning('%s: the work lists differ from the sheet "%s", which alone counts.', path, WHOLE)
