@@ -81,6 +81,7 @@ def test_the_page_works_offline_and_names_stay_text(tmp_path):
         assert page.locator("tbody").first.locator("td:nth-child(2) b").count() >= 1
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
         assert "Holm's procedure within each W" in page.content()
+        assert "sequence(priority=P5, pricer=" in page.content()
     latex = (tmp_path / "tables" / "summary.tex").read_text()
     assert r"\_a\&b 100\% \$x\textasciicircum{}\$ \textbackslash{}input\{y\}" in latex
     table = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))

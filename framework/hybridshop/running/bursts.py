@@ -54,12 +54,19 @@ def _counted(order: Ints, data: Any) -> float:
 
 
 @kernel
-def evaluate_rows(
+def _evaluate_rows(
     evaluate: Callable[[Ints, Any], float], data: Any, allowance: int, orders: Ints, values: Floats
 ) -> None:
-    """A batch of orders as a burst."""
     for row in range(min(allowance, len(orders))):
         values[row] = evaluate(orders[row], data)
+
+
+@cache
+def batch_walk() -> Any:
+    """The walk through a C-ordered table of orders. Its types are fixed, since inferring them costs more than a batch."""
+    function: Any = _evaluate_rows
+    with _quietly():
+        return function.compile((types.FunctionType(_COUNTED), _COUNTED.args[1], types.int64, _TABLE, _VECTOR))
 
 
 @cache

@@ -29,6 +29,13 @@ class CompiledEvaluator:
     ints: Ints
     floats: Floats
 
+    def __post_init__(self) -> None:
+        for name, kind, dimensions in (("ints", np.int64, 2), ("floats", np.float64, 1)):
+            array = np.asarray(getattr(self, name))
+            if array.ndim != dimensions or not np.can_cast(array.dtype, kind):
+                raise ValueError(f"`{name}` must be an array of {kind.__name__} with ndim = {dimensions}")
+            object.__setattr__(self, name, np.require(array, kind, "CW"))
+
 
 @dataclass(frozen=True, eq=False)
 class Space:
@@ -98,11 +105,11 @@ class Search:
         table = checked_orders(orders, self.size)
         values = np.empty(len(table))
         if self._space.compiled:
-            from hybridshop.running.bursts import evaluate_rows
+            from hybridshop.running.bursts import batch_walk
 
             done = 0
             while done < len(table):
-                done += self._burst(evaluate_rows, table[done:], values[done:])
+                done += self._burst(batch_walk(), table[done:], values[done:])
         else:
             for row, order in enumerate(table):
                 values[row] = self._evaluate_plainly(order)
