@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from hybridshop import Instance
+from hybridshop import Instance, shapes
 from hybridshop_plugins.arrays import Bools, Floats, Ints
 
-LARGE = 400
-"""The jobs from which one interval LP over all of them takes seconds a round."""
+_LARGE = 400
+"""The operations from which one interval LP over all of them takes seconds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,11 @@ class Workload:
         unit = np.gcd.reduce(needs[kept], axis=(1, 2))
         needs = np.ascontiguousarray(needs[kept] // unit[:, None, None])
         return Workload(name, np.array(times, order="C"), needs, capacities[kept] // unit)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it is beyond the interval LP."""
+        return len(self.work) > _LARGE
 
     @cached_property
     def usable(self) -> Bools:
@@ -78,6 +83,11 @@ def unit_classes(needs: Ints, usable: Bools) -> Ints | None:
         return None
     classes: Ints = np.vstack([most, np.ones(usable.shape[1], dtype=np.int64)]).argmax(axis=0)
     return classes
+
+
+def is_large(instance: Instance) -> bool:
+    """Whether a shop is beyond the interval LP. A one-machine stage adds no operations to that."""
+    return len(instance.jobs) * (1 if shapes.ONE_MACHINE_STAGE.fits(instance) else 2) > _LARGE
 
 
 def stage_workload(instance: Instance, stage: int) -> tuple[Workload, Ints]:

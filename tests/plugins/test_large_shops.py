@@ -5,9 +5,9 @@ import math
 import pytest
 
 import hybridshop
+from hybridshop_plugins import workload
 from hybridshop_plugins.bounds import ramps
 from hybridshop_plugins.bounds.columns import columns
-from hybridshop_plugins.orders import root
 from hybridshop_plugins.orders.starts import large_start
 from support.oracle import optimum
 from support.runs import bare_run
@@ -15,8 +15,7 @@ from support.shops import random_shop
 
 
 def test_the_large_start_is_valid_and_the_large_bounds_are_true(monkeypatch):
-    for module in (ramps, root):
-        monkeypatch.setattr(module, "LARGE", 0)
+    monkeypatch.setattr(workload, "_LARGE", 0)
     for seed in range(80):
         instance = random_shop(seed)
         assert hybridshop.check(instance, large_start(instance, bare_run(instance))) == []

@@ -63,7 +63,7 @@ def _evaluate_rows(
 
 @cache
 def batch_walk() -> Any:
-    """The walk through a C-ordered table of orders. Its types are fixed, since inferring them costs more than a batch."""
+    """The walk through a C-ordered table of orders. Its types are fixed, since inferring them outlasts a batch."""
     function: Any = _evaluate_rows
     with _quietly():
         return function.compile((types.FunctionType(_COUNTED), _COUNTED.args[1], types.int64, _TABLE, _VECTOR))

@@ -34,7 +34,7 @@ class CompiledEvaluator:
             array = np.asarray(getattr(self, name))
             if array.ndim != dimensions or not np.can_cast(array.dtype, kind):
                 raise ValueError(f"`{name}` must be an array of {kind.__name__} with ndim = {dimensions}")
-            object.__setattr__(self, name, np.require(array, kind, "CW"))
+            object.__setattr__(self, name, np.require(array, kind, ["C", "W"]))
 
 
 @dataclass(frozen=True, eq=False)

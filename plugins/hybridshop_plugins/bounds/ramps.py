@@ -6,10 +6,12 @@ import numpy as np
 
 from hybridshop import Instance, Run, Stage
 from hybridshop_plugins.arrays import Floats
-from hybridshop_plugins.workload import LARGE, Workload, stage_workload
+from hybridshop_plugins.workload import Workload, stage_workload
 
 if TYPE_CHECKING:
     from hybridshop_plugins.engine.intervals import Intervals
+
+_PRICED_FIRST = 120
 
 
 def ramp_lengths(stage: Stage, other: Stage) -> Floats:
@@ -40,17 +42,24 @@ def with_ramps(workload: Workload, stage1_ramp: Floats, stage2_ramp: Floats) -> 
 
 
 def relaxation_bound(workload: Workload, relaxation: "Intervals", known: float, name: str, run: Run) -> float:
-    """A relaxation's optimum. For a large workload, what the stage LP's duals prove of it, which is nearly as much."""
+    """A relaxation's optimum, or a known bound if that is greater.
+
+    With many operations, the stage LP's duals prove nearly as much. They come first, and do for a large workload.
+    """
     run.checkpoint()
     from hybridshop_plugins.engine.generation import Engine
 
-    engine = Engine(workload, run)
-    if len(workload.work) <= LARGE * (2 if workload.split else 1):
-        return engine.prove(relaxation, known, name).bound
-    from hybridshop_plugins.loads.stage_lp import solve_stage
+    engine, prices = Engine(workload, run), None
+    if workload.is_large or len(workload.work) > _PRICED_FIRST:
+        from hybridshop_plugins.loads.stage_lp import solve_stage
 
-    prices = solve_stage(workload, "highs", run).prices
-    return relaxation.bound(float(prices @ workload.work), engine.price(engine.values(prices), relaxation)[1])
+        prices = solve_stage(workload, "highs", run).prices
+        known = max(
+            known, relaxation.bound(float(prices @ workload.work), engine.price(engine.values(prices), relaxation)[1])
+        )
+    if workload.is_large:
+        return known
+    return max(known, engine.prove(relaxation, known, name, prices).bound)
 
 
 def ramp(instance: Instance, run: Run) -> float:

@@ -133,10 +133,10 @@ class Engine:
                 break
         return Outcome(self.latest, max(bound, intervals.offset), centre)
 
-    def prove(self, relaxation: Intervals, known: float, name: str) -> Outcome:
+    def prove(self, relaxation: Intervals, known: float, name: str, duals: Floats | None = None) -> Outcome:
         """Solve a relaxation, unless it turns out not to pass a known bound. A stop still hands in what is proved."""
         try:
-            return self.solve(relaxation, enough=known)
+            return self.solve(relaxation, duals, enough=known)
         except Stop:
             self.run.report_bound(max(known, self._proved), f"{name} (unfinished)")
             raise

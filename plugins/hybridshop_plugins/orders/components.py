@@ -7,13 +7,13 @@ from annotated_types import Ge, Lt
 
 from hybridshop import Bound, Instance, Run, Schedule, shapes, use
 from hybridshop_plugins.bounds.closed_forms import johnson, johnson_schedule
-from hybridshop_plugins.workload import LARGE
+from hybridshop_plugins.workload import is_large
 
 
 def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] = 5) -> Schedule:
     """The best of a few orders, each scheduled optimally. Two machines with no shared resource get Johnson's order.
 
-    A shop of more than 400 jobs gets LPSR where that fits, and else a greedy schedule that the stage LP steers.
+    A shop of more than 400 jobs, or 200 with parallel machines at both stages, gets schedules that the stage LP steers.
     """
     run.report_bound(johnson(instance), "johnson")
     if (schedule := johnson_schedule(instance)) is not None:
@@ -22,7 +22,7 @@ def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] 
     from hybridshop_plugins.orders.starts import large_start, starting_orders
     from hybridshop_plugins.orders.workbench import workbench
 
-    if len(instance.jobs) > LARGE:
+    if is_large(instance):
         return large_start(instance, run)
     with workbench(instance, run) as bench:
         for order in islice(starting_orders(bench), orders):
@@ -38,10 +38,13 @@ def window_search(
     run: Run,
     *,
     size: Annotated[int, Ge(2)] = 80,
-    above: Annotated[int, Ge(0)] = LARGE,
+    above: Annotated[int, Ge(0)] | None = None,
 ) -> None:
-    """For a shop of more than `above` jobs: solve one window of time after another, each of about `size` jobs."""
-    if len(instance.jobs) > above:
+    """Solve one window of time after another, each of about `size` jobs.
+
+    It runs on a shop of more than `above` jobs: by default 400, or 200 with parallel machines at both stages.
+    """
+    if is_large(instance) if above is None else len(instance.jobs) > above:
         from hybridshop_plugins.orders.horizon import sweep_windows
 
         sweep_windows(instance, schedule, size, run)
@@ -75,9 +78,9 @@ def end_search(
 ) -> None:
     """Branch and bound on about `size` jobs that decide each end of a long order, each set as a shop of its own.
 
-    It does nothing for a shop of up to 1.5 times that size or of more than 400 jobs, or with a one-machine stage.
+    It does nothing for a shop of up to 1.5 times that size or of more than 200 jobs, or with a one-machine stage.
     """
-    if 1.5 * size < len(instance.jobs) <= LARGE and not shapes.ONE_MACHINE_STAGE.fits(instance):
+    if 1.5 * size < len(instance.jobs) and not is_large(instance) and not shapes.ONE_MACHINE_STAGE.fits(instance):
         from hybridshop_plugins.orders.ends import search_ends
         from hybridshop_plugins.orders.workbench import workbench
 

@@ -8,7 +8,7 @@ from hybridshop_plugins.engine.generation import Outcome
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.orders.nodes import Node, forced_ends
 from hybridshop_plugins.orders.workbench import Workbench
-from hybridshop_plugins.workload import LARGE
+from hybridshop_plugins.workload import is_large
 
 
 def root_of(bench: Workbench) -> Node:
@@ -26,7 +26,7 @@ def root_bound(bench: Workbench) -> float:
     shop = bench.shop
     if not len(shop.job_of):
         return shop.fed
-    if shop.size > LARGE:
+    if is_large(shop.instance):
         return root_of(bench).bound(bench.cut(load_prices(shop, bench.run)), math.inf)
     outcome = solve_root(bench)
     return max(outcome.bound, root_of(bench).bound(bench.cut(outcome.duals), math.inf))

@@ -17,11 +17,15 @@ from hybridshop_plugins.orders.workbench import Workbench
 from hybridshop_plugins.workload import stage_workload
 
 _CHOICE = 600
+_PACED = 120
+"""The operations from which the stage LP is a good guide."""
 
 
 def starting_orders(bench: Workbench) -> Iterator[Ints]:
     """Each order may build on the best of those before it."""
     shop = bench.shop
+    if not shop.has_feeder and len(shop.job_of) > _PACED:
+        yield shop.order_of(paced_start(shop, bench.run))
     yield fluid_order(*shop.stages)
     if shop.has_feeder and len(shop.job_of):
         yield from _dispatched(bench)
@@ -81,7 +85,20 @@ def large_start(instance: Instance, run: Run) -> Schedule:
         for rule in (rules.ratio, rules.long_stage2, rules.short_stage1):
             run.report(by_stage_lp(instance, run, rule, True, "highs"))
         return schedule
-    if shop.has_feeder and shop.stages[0].has_needs:
+    if not shop.has_feeder:
+        return paced_start(shop, run)
+    if shop.stages[0].has_needs:
         order = priorities.P5(for_priority(instance, shop.mirrored, run.rng))
         greedy(order, np.ones(len(workload.work)))
     return greedy(order, load_prices(shop, run))
+
+
+def paced_start(shop: Shop, run: Run) -> Schedule:
+    """The best of a few paced schedules, for a shop with some work and no feeder. Each is handed in."""
+    from hybridshop_plugins.orders.pacing import PACES, Pacer
+
+    pacer, schedules = Pacer(shop, run), []
+    for pace in PACES if len(shop.workload.capacities) else PACES[:1]:
+        schedules.append(pacer.schedule(pace))
+        run.report(schedules[-1])
+    return min(schedules, key=lambda schedule: schedule.makespan)
