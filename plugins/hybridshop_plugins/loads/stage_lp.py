@@ -8,7 +8,7 @@ import numpy as np
 from hybridshop import Run
 from hybridshop_plugins.arrays import Floats
 from hybridshop_plugins.solvers.highs import PRECISE
-from hybridshop_plugins.solvers.pyomo_core import pyo
+from hybridshop_plugins.solvers.pyomo_core import PauseGC, pyo
 from hybridshop_plugins.solvers.pyomo_models import solve_model, weighted_sum
 from hybridshop_plugins.workload import Workload
 
@@ -56,7 +56,7 @@ def stage_model(p: Floats, workload: Workload) -> Any:
 
     model.done = pyo.Constraint(range(len(machines)), rule=done)
     model.machine_load = pyo.Constraint(range(len(jobs)), rule=machine_load)
-    model.job_time = pyo.Constraint(range(len(machines)), rule=job_time)
+    model.job_time = pyo.Constraint(_jobs_with_rows(workload), rule=job_time)
     model.resource_load = pyo.Constraint(range(len(workload.capacities)), rule=resource_load)
     model.length = pyo.Objective(expr=T)
     model.work = pyo.Objective(expr=weighted_sum((time[i][j], share) for (i, j), share in x.items()))
@@ -64,13 +64,24 @@ def stage_model(p: Floats, workload: Workload) -> Any:
     return model
 
 
+def _jobs_with_rows(workload: Workload) -> list[int]:
+    """A large model leaves out the row of a job that fits the machines' mean load even on its slowest machine."""
+    slowest = workload.times.max(axis=0, where=workload.usable, initial=0)
+    least_length = workload.work.sum() / len(workload.times) if workload.is_large else 0
+    jobs: list[int] = np.flatnonzero(slowest > least_length).tolist()
+    return jobs
+
+
 def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = False) -> StageSolution:
     """The LP's optimum. It is degenerate, and `least_work` takes the vertex with the least Σ t."""
     p = np.minimum(workload.times / workload.scale, SLOWEST)
 
+    method = {"solver": "ipm"} if workload.is_large else {}  # With thousands of jobs it is four times as fast.
+
     def shortest() -> tuple[Any, StageSolution]:
-        model = stage_model(p, workload)
-        duals = solve_model(model, solver, run, **PRECISE)
+        with PauseGC():  # Collecting among so many new objects would double the time.
+            model = stage_model(p, workload)
+        duals = solve_model(model, solver, run, **method, **PRECISE)
         costs = _job_costs(model, duals, p, workload) * workload.scale
         return model, StageSolution(_times(model, workload), float(costs.sum()), costs / workload.work)
 
@@ -79,7 +90,7 @@ def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = Fa
         model.length.deactivate()
         model.work.activate()
         model.T.setub(length_of(first.times, workload) / workload.scale)
-        solve_model(model, solver, run, **PRECISE)
+        solve_model(model, solver, run, **method, **PRECISE)
         return StageSolution(_times(model, workload), first.bound, first.prices)
 
     if not workload.times.size:
@@ -106,10 +117,9 @@ def _times(model: Any, workload: Workload) -> Floats:
 def _job_costs(model: Any, duals: dict[Any, float], p: Floats, workload: Workload) -> Floats:
     """Put any prices ≥ 0 on machines, jobs and resources: each job costs at least its cheapest machine, and a unit of
     time pays at most the sum of all prices. So the costs add up to a bound, whatever the solver's precision."""
-    machine, job, resource = (
-        np.abs([duals.get(row, 0.0) for row in rows.values()])
-        for rows in (model.machine_load, model.job_time, model.resource_load)
-    )
+    machine, job, resource = (np.zeros(size) for size in (*p.shape, len(workload.capacities)))
+    for own, rows in ((machine, model.machine_load), (job, model.job_time), (resource, model.resource_load)):
+        own[list(rows)] = [abs(duals.get(row, 0.0)) for row in rows.values()]
     prices = machine[:, None] + job + np.tensordot(resource / workload.capacities, workload.needs, 1)
     costs: Floats = np.where(workload.usable, p * prices, np.inf).min(axis=0)
     return costs / float(machine.sum() + job.sum() + resource.sum())

@@ -8,7 +8,7 @@ from hybridshop_plugins.engine.generation import Outcome
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.orders.nodes import Node, forced_ends
 from hybridshop_plugins.orders.workbench import Workbench
-from hybridshop_plugins.workload import is_large
+from hybridshop_plugins.workload import is_large, stage_workload
 
 
 def root_of(bench: Workbench) -> Node:
@@ -33,7 +33,8 @@ def root_bound(bench: Workbench) -> float:
 
 
 def load_prices(shop: Shop, run: Run) -> Floats:
-    """A guess at the duals of a large shop, from the stage LP over both stages."""
+    """A guess at the duals of a large shop, from the stage LP: over both stages if the feeder has needs."""
     from hybridshop_plugins.loads.stage_lp import solve_stage
 
-    return solve_stage(shop.whole, "highs", run).prices[-len(shop.job_of) :]
+    workload = shop.whole if shop.stages[0].has_needs else stage_workload(shop.instance, 0 if shop.mirrored else 1)[0]
+    return solve_stage(workload, "highs", run).prices[-len(shop.job_of) :]

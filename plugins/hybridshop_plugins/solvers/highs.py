@@ -35,6 +35,8 @@ def optimise(highs: Any, model: str, run: Run, integer: bool = False) -> None:
             break
         usual = highs.getOptionValue("simplex_strategy")[1]
         highs.clearSolver()
+        if not integer:
+            highs.setOptionValue("solver", "simplex")
         highs.setOptionValue("simplex_strategy", strategy)
         status = _attempt(highs, run, integer)
         highs.setOptionValue("simplex_strategy", usual)

@@ -8,7 +8,7 @@ import sys
 
 import scipy
 
-__all__ = ["pyo"]
+__all__ = ["PauseGC", "pyo"]
 
 try:
     del sys.modules["scipy"]
@@ -17,3 +17,4 @@ finally:
     sys.modules["scipy"] = scipy
 
 import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC

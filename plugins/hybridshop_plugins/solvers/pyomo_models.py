@@ -17,7 +17,7 @@ def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:
     return pyo.expr.LinearExpression([pyo.expr.MonomialTermExpression(term) for term in terms])
 
 
-def solve_model(model: Any, solver: str, run: Run, **highs_options: Any) -> dict[Any, float]:
+def solve_model(model: Any, solver: str, run: Run, /, **highs_options: Any) -> dict[Any, float]:
     """Solve to optimality and load the variables. Returns each constraint's dual, for a model with no integers."""
     if solver == "highs":
         return _on_highs(model, run, highs_options)
