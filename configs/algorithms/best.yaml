@@ -7,7 +7,7 @@ improvers:
   - {use: tighten, bound: columns, time_share: 0.3}
   - {use: window_search, time_share: 0.8}
   - {use: end_search, time_share: 0.75}
-  - {use: branch_and_bound, time_share: 0.88}
+  - {use: branch_and_bound, search_share: 0.2, time_share: 0.88}
   - tidy
 bounds: [longest_job, johnson]
 time_limit: 10

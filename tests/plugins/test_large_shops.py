@@ -8,7 +8,9 @@ import hybridshop
 from hybridshop_plugins import workload
 from hybridshop_plugins.bounds import ramps
 from hybridshop_plugins.bounds.columns import columns
-from hybridshop_plugins.orders.starts import large_start
+from hybridshop_plugins.engine.shop import Shop
+from hybridshop_plugins.loads.stage_lp import solve_stage
+from hybridshop_plugins.orders.starts import large_start, paced_start
 from support.oracle import optimum
 from support.runs import bare_run
 from support.shops import random_shop
@@ -45,3 +47,21 @@ def test_the_windows_bring_600_jobs_to_their_bound():
     steps = [{"use": "tighten", "bound": "ramp"}, "window_search"]
     result = hybridshop.solve(instance, overrides={"improvers": steps}, time_limit=math.inf)
     assert result.gap == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize("capacity", [None, 30])
+def test_a_paced_schedule_ends_near_the_greatest_load(capacity):
+    shop = Shop(instance := hybridshop.generate("parallel_both", n=500, W=capacity))
+    run = bare_run(instance)
+    schedule = paced_start(shop, run)
+    assert schedule.makespan <= 1.005 * solve_stage(shop.workload, "highs", run).bound
+    assert schedule.interruptions < (2.5 if capacity else 0.1) * 500
+
+
+def test_the_stage_lp_of_a_large_shop_keeps_the_row_of_a_job_that_decides_it():
+    """500 jobs of length 1 fit beside the long one, whose 1000 on its faster machine no schedule can beat."""
+    stages = [{"times": [[1000] + [1] * 500, [1100] + [1] * 500]}, {"times": [[0] * 501]}]
+    instance = hybridshop.Instance.from_dict({"stages": stages})
+    assert solve_stage(workload.stage_workload(instance, 0)[0], "highs", bare_run(instance)).bound == pytest.approx(
+        1000
+    )

@@ -97,21 +97,20 @@ def branch_and_bound(
     search_share: Annotated[float, Ge(0), Lt(1)] = 0.3,
     nodes: Annotated[int, Ge(1)] | None = None,
 ) -> None:
-    """Prove the optimum by branching on the first and last positions of the crossing order.
+    """Prove the optimum by branching on the ends of the crossing order, and on which of two jobs crosses first.
 
     `search_share` of the effort goes to the order search, and more while that finds better schedules. `nodes` limits
     the nodes whose LP is solved.
     """
-    from hybridshop_plugins.orders.tree import Tree
+    from hybridshop_plugins.orders.tree import search_trees
     from hybridshop_plugins.orders.walk import walk
     from hybridshop_plugins.orders.workbench import workbench
 
     with workbench(instance, run) as bench:
         bench.adopt(schedule)
         moves, credit, spent = walk(bench), -100.0, bench.effort
-        tree = Tree(bench)
-        for _ in tree.search():
-            if nodes is not None and tree.nodes >= nodes:
+        for solved in search_trees(bench):
+            if nodes is not None and solved >= nodes:
                 break
             credit += (bench.effort - spent) * search_share / (1 - search_share)
             while credit > 0:

@@ -1,6 +1,7 @@
 """The orders that begin and end with given jobs, and what can be proved about all of them at once."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,23 +15,46 @@ from hybridshop_plugins.orders.workbench import Cut, Workbench
 _MOST_SUGGESTED = 300
 
 
-def forced_ends(shop: Shop) -> tuple[tuple[int, ...], tuple[int, ...]]:
+class Orders(NamedTuple):
+    """All orders with this head and this tail, and with some pairs of the open jobs between them decided."""
+
+    head: tuple[int, ...]
+    tail: tuple[int, ...]
+    before: Bools | None = None
+    """[a, b]: a crosses before b. It is transitive. Only a shop with a feeder has it."""
+
+
+def all_orders(shop: Shop) -> Orders:
     """A job with no stage-1 work loses nothing by crossing first, nor one with no stage-2 work by crossing last."""
     first, second = shop.fastest
-    return tuple(np.flatnonzero(first == 0).tolist()), tuple(np.flatnonzero((first > 0) & (second == 0)).tolist())
+    head, tail = np.flatnonzero(first == 0), np.flatnonzero((first > 0) & (second == 0))
+    return Orders(tuple(head.tolist()), tuple(tail.tolist()))
 
 
 class Node:
-    """All orders with this head and this tail. The jobs between them are open."""
+    """Some orders, with their relaxation."""
 
-    def __init__(self, bench: Workbench, head: tuple[int, ...], tail: tuple[int, ...]) -> None:
-        self.bench, self.shop, self.head, self.tail = bench, bench.shop, head, tail
+    def __init__(self, bench: Workbench, orders: Orders) -> None:
+        self.bench, self.shop, self.orders = bench, bench.shop, orders
+        self.head, self.tail, before = orders
         self.is_open = np.ones(self.shop.size, dtype=bool)
-        self.is_open[[*head, *tail]] = False
+        self.is_open[[*self.head, *self.tail]] = False
         self.open = np.flatnonzero(self.is_open)
+        self._before = np.zeros((0, len(self.open)), dtype=bool) if before is None else before[self.open][:, self.open]
+        self.can_be_next = ~self._before.any(axis=0)
+        """For each open job, whether no other must come before it."""
+        self.can_be_previous = self.can_be_next if before is None else ~self._before.any(axis=1)
+
+    def ranked(self, like: Ints) -> Ints:
+        """The open jobs as in another order, but each no sooner than those that must come before it."""
+        if self.orders.before is None:
+            return like[self.is_open[like]]
+        places = np.argsort(like)[self.open]
+        places = np.maximum(places, (self._before * places[:, None]).max(axis=0, initial=0))
+        return self.open[np.lexsort((self._before.sum(axis=0), places))]
 
     def completed(self, like: Ints) -> Ints:
-        """One of its orders, with the open jobs as in another."""
+        """An order with its head and tail, and the open jobs as in another."""
         return np.array([*self.head, *like[self.is_open[like]], *self.tail], dtype=np.int64)
 
     @cached_property
@@ -43,9 +67,11 @@ class Node:
             eligible[first] |= open_operations
             rows = np.r_[: first + 1, first + len(self.open) + 1 : shop.size + 1]
             return Intervals(exact.keys[rows], exact.lengths[rows], exact.capacities[rows], eligible[rows], 0.0)
-        # Each open job keeps its interval on the feeder, in which it cannot itself run at stage 2.
+        # Each open job keeps its interval on the feeder, in which it cannot itself run at stage 2, nor those after it.
         rows = self._open_rows(exact.keys)
         eligible[rows] |= open_operations & (shop.job_of != exact.keys[rows, None])
+        if self.orders.before is not None:
+            eligible[rows] &= ~(self.orders.before[exact.keys[rows]][:, shop.job_of] & open_operations)
         return exact
 
     def suggested_order(self, solution: Solution, like: Ints) -> Ints:
@@ -54,19 +80,23 @@ class Node:
         A job that runs at stage 2 beside another's stage 1 should cross before it. Starting from `like`, each open job
         is moved to where the least time contradicts that.
         """
-        shop, jobs = self.shop, like[self.is_open[like]]
+        jobs = like[self.is_open[like]]
         if len(jobs) > _MOST_SUGGESTED:
             return self.completed(like)
+        beside, order = self.beside(solution, jobs), np.arange(len(jobs))
+        _sift(beside - beside.T, order)
+        return self.completed(jobs[order])
+
+    def beside(self, solution: Solution, jobs: Ints) -> Floats:
+        """[a, b]: the time for which jobs[a] runs at stage 2 while jobs[b] runs at stage 1."""
+        shop, split = self.shop, self.shop.workload.split
         slot = np.full(shop.size + 1, len(jobs))
         slot[jobs] = np.arange(len(jobs))
         running = slot[np.append(shop.job_of, IDLE)[solution.assignments]]
-        split = shop.workload.split
         first = slot[solution.keys, None] if shop.has_feeder else running[:, :split]
-        before = np.zeros((len(jobs) + 1, len(jobs) + 1))
-        np.add.at(before, (running[:, split:, None], first[:, None, :]), solution.durations[:, None, None])
-        order = np.arange(len(jobs))
-        _sift(before - before.T, order)
-        return self.completed(jobs[order])
+        times = np.zeros((len(jobs) + 1, len(jobs) + 1))
+        np.add.at(times, (running[:, split:, None], first[:, None, :]), solution.durations[:, None, None])
+        return times[:-1, :-1]
 
     def _open_rows(self, keys: Ints) -> Ints:
         return np.flatnonzero((keys != FREE) & self.is_open[keys])

@@ -6,14 +6,14 @@ from hybridshop import Run
 from hybridshop_plugins.arrays import Floats
 from hybridshop_plugins.engine.generation import Outcome
 from hybridshop_plugins.engine.shop import Shop
-from hybridshop_plugins.orders.nodes import Node, forced_ends
+from hybridshop_plugins.orders.nodes import Node, all_orders
 from hybridshop_plugins.orders.workbench import Workbench
 from hybridshop_plugins.workload import is_large, stage_workload
 
 
 def root_of(bench: Workbench) -> Node:
     """Only the positions that cost nothing are fixed."""
-    return Node(bench, *forced_ends(bench.shop))
+    return Node(bench, all_orders(bench.shop))
 
 
 def solve_root(bench: Workbench) -> Outcome:

@@ -1,4 +1,4 @@
-"""Branch and bound on the first and last positions of the order."""
+"""Branch and bound over crossing orders."""
 
 import heapq
 import math
@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-
-from hybridshop_plugins.arrays import Floats, Ints
-from hybridshop_plugins.orders.nodes import Node, forced_ends
-from hybridshop_plugins.orders.workbench import Cut, Workbench
+from hybridshop_plugins.arrays import Ints
+from hybridshop_plugins.orders.branching import Brancher, Child, has_cycles, solve_node
+from hybridshop_plugins.orders.nodes import Node, all_orders
+from hybridshop_plugins.orders.workbench import Workbench
 
 _SCREENING_CUTS = 8
-_FEW = 1.5
 _DIVE_LENGTH = 40
+_HEAD_START = 1500.0
+"""The effort that the first tree has to itself. It proves most shops in that."""
+_LAGGING = 6.0
 
 
 class _Waiting(NamedTuple):
@@ -23,20 +24,36 @@ class _Waiting(NamedTuple):
     level: int
     dive: int
     height: int
-    """The fixed positions, negated."""
+    """The depth, negated."""
     number: int
-    bound: float
-    head: tuple[int, ...]
-    tail: tuple[int, ...]
-    cut: Cut | None
+    child: Child
+
+
+def search_trees(bench: Workbench) -> Iterator[int]:
+    """Yield the number of nodes solved after each node, until the optimum is proved.
+
+    Branching on positions is far better where the ends of the order decide the makespan, and branching on cycles where
+    a few jobs in its middle do. So each has a tree, and the one that has proved less gets a small share of the effort.
+    """
+    kinds = (False, True) if has_cycles(Node(bench, all_orders(bench.shop))) else (False,)
+    trees = [Tree(bench, cycles_first) for cycles_first in kinds]
+    spent = dict(zip(trees, (0.0, _HEAD_START), strict=False))
+    while not any(tree.is_finished for tree in trees):
+        tree, before = min(trees, key=spent.__getitem__), bench.effort
+        tree.step()
+        lags = tree.bound < max(other.bound for other in trees) - 1e-7 * bench.value
+        spent[tree] += (1 + bench.effort - before) * (_LAGGING if lags else 1)
+        yield sum(tree.nodes for tree in trees)
 
 
 class Tree:
     """Best first, so that the bound rises steadily. Each node also tries one of its orders."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, cycles_first: bool) -> None:
         self.bench = bench
         self.nodes = 0
+        self.bound = bench.run.lower_bound
+        """What this tree has proved."""
         self._queue: list[_Waiting] = []
         self._numbers = count()
         self._closed = math.inf
@@ -45,23 +62,25 @@ class Tree:
         self._dive = 0
         self._next_dive = 0
         self._tried: set[bytes] = set()
-        self._twins = bench.shop.twins()
-        self._push(bench.run.lower_bound, *forced_ends(bench.shop), None)
+        self._brancher = Brancher(bench, cycles_first)
+        self._push(Child(bench.run.lower_bound, all_orders(bench.shop), None), 0)
 
-    def search(self) -> Iterator[None]:
-        """Yield after each node, until none is left."""
+    @property
+    def is_finished(self) -> bool:
+        """Whether no node is left."""
+        return not self._queue
+
+    def step(self) -> None:
+        """Visit one node, and hand in what is proved."""
         bench = self.bench
-        while self._queue:
-            bench.run.checkpoint()
-            self._visit(self._pop())
-            least = self._queue[0] if self._queue else None
-            # Bounds are ordered by their level, so another may lie up to one step below the first.
-            bound = min(self._closed, bench.value, least.level * self._step if least else math.inf)
-            if bound > bench.run.lower_bound:
-                bench.run.report_bound(bound)
-                if bound >= bench.cutoff:
-                    bench.report()
-            yield
+        bench.run.checkpoint()
+        self._visit(self._pop())
+        # Bounds are ordered by their level, so another may lie up to one step below the first.
+        self.bound = min(self._closed, bench.value, self._queue[0].level * self._step if self._queue else math.inf)
+        if self.bound > bench.run.lower_bound:
+            bench.run.report_bound(self.bound)
+            if self.bound >= bench.cutoff:
+                bench.report()
 
     def _pop(self) -> _Waiting:
         """The first node. Now and then a dive starts from a shallow one of the same bound instead, since an early
@@ -78,87 +97,55 @@ class Tree:
         heapq.heapify(queue)
         return waiting
 
-    def _push(self, bound: float, head: tuple[int, ...], tail: tuple[int, ...], cut: Cut | None) -> None:
-        if bound >= self.bench.cutoff:
-            self._closed = min(self._closed, bound)
+    def _push(self, child: Child, height: int) -> None:
+        if child.bound >= self.bench.cutoff:
+            self._closed = min(self._closed, child.bound)
         else:
-            depth = len(head) + len(tail)
-            level = math.floor(bound / self._step)
-            heapq.heappush(
-                self._queue, _Waiting(level, self._dive, -depth, next(self._numbers), bound, head, tail, cut)
-            )
+            level = math.floor(child.bound / self._step)
+            heapq.heappush(self._queue, _Waiting(level, self._dive, height, next(self._numbers), child))
 
     def _visit(self, waiting: _Waiting) -> None:
-        bench, bound, cut = self.bench, waiting.bound, waiting.cut
+        bench, (bound, orders, cut, outcome) = self.bench, waiting.child
 
         def is_postponed() -> bool:
             """Put the node back if its bound has risen above another's, or close it."""
             if bound >= bench.cutoff or (self._queue and bound > (self._queue[0].level + 10) * self._step):
-                self._push(bound, waiting.head, waiting.tail, cut)
+                self._push(waiting.child._replace(bound=bound), waiting.height)
                 return True
             return False
 
         if is_postponed():
             return
-        node = Node(bench, waiting.head, waiting.tail)
-        if cut is not None:
-            bound = max(bound, node.bound(cut, bench.cutoff))
+        node = Node(bench, orders)
+        if outcome is None:
+            bound = max(bound, node.bound(cut, bench.cutoff)) if cut else bound
             if is_postponed():
                 return
-        bound = max(bound, bench.screen(lambda other: node.bound(other, bench.cutoff), bench.cutoff, _SCREENING_CUTS))
-        if is_postponed():
-            return
+            bound = max(
+                bound, bench.screen(lambda other: node.bound(other, bench.cutoff), bench.cutoff, _SCREENING_CUTS)
+            )
+            if is_postponed():
+                return
+
         self.nodes += 1
         if len(node.open) <= 1:
             self._closed = min(self._closed, max(bound, bench.evaluate(node.completed(node.open)).bound))
             return
         strongest = bench.cuts[0]
-        outcome = bench.solve(node.intervals, cut.duals if cut else None, bench.cutoff)
-        cut = bench.cut(outcome.duals)
-        bound = max(bound, outcome.bound, node.bound(cut, bench.cutoff))
-        suggested = node.suggested_order(outcome.solution, bench.order) if bound < bench.cutoff else bench.order
-        for order in (suggested, node.completed(bench.order)):
-            if bound < bench.cutoff:
-                self._try(order)
-        if bound >= bench.cutoff:
-            self._closed = min(self._closed, bound)
+        solved = waiting.child if outcome else solve_node(node, bound, cut)
+        if solved.outcome and solved.bound < bench.cutoff:
+            suggested = node.suggested_order(solved.outcome.solution, bench.order)
+            for order in (suggested, node.completed(bench.order)):
+                if solved.bound < bench.cutoff:
+                    self._try(order)
+        if solved.bound >= bench.cutoff:
+            self._closed = min(self._closed, solved.bound)
         else:
-            self._branch(node, bound, cut, strongest, suggested)
+            for child in self._brancher.children(node, solved, strongest, suggested):
+                self._push(child, waiting.height - 1)
 
     def _try(self, order: Ints) -> None:
         bench = self.bench
         if order.tobytes() not in self._tried and bench.screen_order(order, bench.cutoff) < bench.cutoff:
             self._tried.add(order.tobytes())
             bench.evaluate(order)
-
-    def _probe(self, node: Node, cut: Cut) -> list[float]:
-        """The bounds if the first, or the last, half of the open jobs went as in the best order. An end that costs
-        nothing this way is not worth branching on."""
-        bench = self.bench
-        middle, half = bench.order[node.is_open[bench.order]].tolist(), len(node.open) // 2
-        probes = (
-            Node(bench, (*node.head, *middle[:half]), node.tail),
-            Node(bench, node.head, (*middle[-half:], *node.tail)),
-        )
-        return [bench.solve(probe.intervals, cut.duals).bound for probe in probes]
-
-    def _branch(self, node: Node, bound: float, cut: Cut, other: Cut, suggested: Ints) -> None:
-        """Fix the next or the previous position, whichever leaves less of the gap."""
-        cutoff = self.bench.cutoff
-        ahead, behind = np.maximum(node.next_bounds(cut), node.next_bounds(other)), node.previous_bounds
-
-        def left(bounds: Floats) -> float:
-            return float(np.maximum(cutoff - np.maximum(bounds, bound), 0).sum())
-
-        front, back = left(ahead), left(behind)
-        at_head = front <= back
-        if min(front, back) > max(_FEW * (cutoff - bound), 0.2 * max(front, back)) and len(node.open) > 3:
-            head_cost, tail_cost = self._probe(node, cut)
-            if abs(head_cost - tail_cost) > 1e-8 * cutoff:
-                at_head = head_cost > tail_cost
-        position = np.argsort(suggested)[node.open] * (1 if at_head else -1)
-        distinct = np.unique(self._twins[node.open], return_index=True)[1]
-        for index in distinct[np.argsort(position[distinct])].tolist():
-            job, own = int(node.open[index]), float((ahead if at_head else behind)[index])
-            head, tail = ((*node.head, job), node.tail) if at_head else (node.head, (job, *node.tail))
-            self._push(max(bound, own), head, tail, cut)
