@@ -24,6 +24,7 @@ _SHOPS: list[tuple[str, dict[str, int]]] = [
     ("figielska2014", {"n": 800, "m": 6, "W": 10}),
     ("parallel_both", {"n": 1000}),
     ("parallel_both", {"n": 1000, "W": 30}),
+    ("parallel_both", {"n": 5000, "W": 30}),
 ]
 
 
@@ -57,15 +58,22 @@ def time_limits() -> None:
         name for name in named_algorithms() if name.startswith(("best", "2006", "2011/A3", "2014/A5", "pymoo", "ex"))
     ]
     rows = []
-    for generator, parameters in (_SHOPS[1], _SHOPS[5], _SHOPS[7], _SHOPS[9]):
+    for generator, parameters in (_SHOPS[1], _SHOPS[2], _SHOPS[5], _SHOPS[7], _SHOPS[9]):
         instance, overruns = hybridshop.generate(generator, **parameters), {}
         for name in (name for name in names if shape_of(name).fits(instance)):
             searches = name[-1] in "GST" or name.startswith(("pymoo", "2006")) or "tabu" in name
             overrides = {"improvers.0.evaluations": 10**12} if searches else {}
             overruns[name] = timed(partial(hybridshop.solve, instance, name, time_limit=1, overrides=overrides))[0] - 1
         worst = max(overruns, key=overruns.__getitem__)
-        rows.append([instance.name.removesuffix("-seed0"), len(overruns), f"{overruns[worst]:.2f} s", f"`{worst}`"])
-    print_table(["Shop", "Algorithms", "Greatest overrun of 1 s", "By"], rows)
+        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+            cold = max(pool.map(partial(_overrun, instance), (0.1, 0.3, 1.0)))
+        figures = f"{overruns[worst]:.2f} s", f"`{worst}`", f"{cold:.2f} s"
+        rows.append([instance.name.removesuffix("-seed0"), len(overruns), *figures])
+    print_table(["Shop", "Algorithms", "Greatest overrun of 1 s", "By", "Of `best` in a new process"], rows)
+
+
+def _overrun(instance: hybridshop.Instance, limit: float) -> float:
+    return timed(partial(hybridshop.solve, instance, time_limit=limit))[0] - limit
 
 
 def start_up() -> None:

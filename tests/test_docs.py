@@ -11,8 +11,8 @@ from hybridshop.composition import loading
 from support.shops import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NOT_HERE = ("make ", "pip ", "python benchmarks", "hybridshop study run figielska")
-"""`.ci/run` covers the first two, and the others take many minutes."""
+NOT_HERE = ("make ", "source ", "pip ", "python benchmarks", "hybridshop study run figielska")
+"""`.ci/run` covers the installation, and the others take many minutes."""
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)

@@ -191,3 +191,20 @@ def test_a_stored_kernel_follows_a_change_in_one_that_it_calls_from_another_file
         (tmp_path / "inner.py").write_text(head.format("", "inner", value))
         command = [sys.executable, "-c", "import outer; print(outer.outer())"]
         assert int(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout) == value
+
+
+def test_the_list_schedule_replaces_a_worse_one_that_a_stopped_constructor_leaves(plugin, example):
+    source = """
+    import time
+    from hybridshop.running.fallback import list_schedule
+
+    def mine(instance, run):
+        run.report(hybridshop.Schedule((*p[:3], p.start + 99, p.end + 99) for p in list_schedule(instance).operations))
+        time.sleep(run.time_left)
+        run.checkpoint()
+    """
+    result = hybridshop.solve(
+        example, {"constructor": "mine"}, time_limit=0.01, plugins=[plugin("constructors", source)]
+    )
+    assert result.makespan < 99
+    assert "before it had a good schedule" in result.notes[0]

@@ -1,5 +1,7 @@
 """The command line. It is not part of the Python API."""
 
+import atexit
+import gc
 import logging
 import sys
 
@@ -48,6 +50,10 @@ class _ToStandardError(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 when a check or a run failed, 2 on bad input, and 130 when interrupted."""
+    if arguments is None:
+        # The process is ours. numba and Pyomo make so many objects that collecting takes a third of a short run.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     logging.getLogger("hybridshop").handlers = [_ToStandardError()]
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -6,10 +6,12 @@ from itertools import islice
 
 import numpy as np
 
-from hybridshop_problems.instance import Instance
+from hybridshop_problems.instance import Instance, Stage
 from hybridshop_problems.schedule import Schedule
 
 _LOOKAHEAD = 4
+_Held = list[tuple[int, int]]
+"""Resources, each with its units."""
 
 
 def list_schedule(instance: Instance) -> Schedule:
@@ -18,31 +20,44 @@ def list_schedule(instance: Instance) -> Schedule:
     first, second = (stage.fastest / len(stage.machines) for stage in stages)
     order = np.lexsort((np.where(first <= second, first, -second), first > second)).tolist()
     queues = deque(job for job in order if first[job] > 0), deque(job for job in order if first[job] == 0 < second[job])
-    choices = [
-        [[machine for machine in ranked if times[machine] <= 2 * times[ranked[0]]] for ranked, times in rows]
-        for rows in (zip(stage.times.T.argsort().tolist(), stage.times.T.tolist(), strict=True) for stage in stages)
-    ]
+    choices = [_choices(stage) for stage in stages]
     idle = [set(range(len(stage.machines))) for stage in stages]
-    units = instance.capacities.copy()
-    running: list[tuple[float, int, int, int]] = []
+    units = instance.capacities.tolist()
+    running: list[tuple[float, int, int, int, _Held]] = []
     pieces = []
     time = 0.0
     while any(queues) or running:
         for stage in (1, 0):
             for job in list(islice(queues[stage], len(idle[stage]) and len(idle[stage]) + _LOOKAHEAD)):
-                needs = stages[stage].needs[:, :, job]
-                for machine in choices[stage][job]:
-                    if machine in idle[stage] and (needs[:, machine] <= units).all():
-                        end = time + stages[stage].times[machine, job]
-                        units -= needs[:, machine]
+                for machine, length, held in choices[stage][job]:
+                    if machine in idle[stage] and all(need <= units[resource] for resource, need in held):
+                        for resource, need in held:
+                            units[resource] -= need
                         idle[stage].remove(machine)
                         queues[stage].remove(job)
-                        heapq.heappush(running, (end, job, stage, machine))
-                        pieces.append((job, stage, machine, time, end))
+                        heapq.heappush(running, (time + length, job, stage, machine, held))
+                        pieces.append((job, stage, machine, time, time + length))
                         break
-        time, job, stage, machine = heapq.heappop(running)
-        units += stages[stage].needs[:, machine, job]
+        time, job, stage, machine, held = heapq.heappop(running)
+        for resource, need in held:
+            units[resource] += need
         idle[stage].add(machine)
         if stage == 0 and second[job] > 0:
             queues[1].append(job)
     return Schedule.from_indices(instance, pieces)
+
+
+def _choices(stage: Stage) -> list[list[tuple[int, float, _Held]]]:
+    """For each job, its machines from the fastest on, each with its time and needs."""
+    ranked = stage.times.T.argsort()
+    jobs, ranks = np.nonzero(np.take_along_axis(stage.times.T, ranked, axis=1) <= 2 * stage.fastest[:, None])
+    machines = ranked[jobs, ranks]
+    needs = stage.needs[:, machines, jobs].T
+    held: list[_Held] = [[] for _ in jobs]
+    for pair, resource, need in zip(*(part.tolist() for part in (*np.nonzero(needs), needs[needs > 0])), strict=True):
+        held[pair].append((resource, need))
+    choices: list[list[tuple[int, float, _Held]]] = [[] for _ in ranked]
+    pairs = zip(machines.tolist(), stage.times[machines, jobs].tolist(), held, strict=True)
+    for job, choice in zip(jobs.tolist(), pairs, strict=True):
+        choices[job].append(choice)
+    return choices

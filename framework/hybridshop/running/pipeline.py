@@ -1,5 +1,6 @@
 """A run from start to end: constructor, bounds, improvers and refiners, result."""
 
+import gc
 import json
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -22,6 +23,9 @@ from hybridshop.version import __version__
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.schedule import Schedule
 
+_MANY_JOBS = 2000
+"""With more, even the list schedule takes too long to be made after the time limit."""
+
 
 def run_algorithm(
     instance: Instance,
@@ -34,7 +38,7 @@ def run_algorithm(
     """Run an algorithm on a shop that it takes. Runs on one instance may be given the same `shared`."""
     state = State(instance, algorithm.time_limit, progress, shared)
     state.notes.update(dict.fromkeys(algorithm.notes))
-    with heeding_interrupts(state):
+    with heeding_interrupts(state), _few_full_collections():
         if start is not None:
             state.offer(start, START)
         _construct(state, algorithm.constructor, np.random.default_rng([seed, 0]))
@@ -89,6 +93,18 @@ def bound_key(bound: Component) -> Hashable:
 
 
 @contextmanager
+def _few_full_collections() -> Iterator[None]:
+    """Each walks through all that numba and Pyomo have loaded, which takes tenths of a second from a time limit."""
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, max(old, 1000))
+    try:
+        yield
+    finally:
+        if old < 1000:  # Otherwise another run has raised it, and will put it back.
+            gc.set_threshold(young, middle, old)
+
+
+@contextmanager
 def _until_stopped(state: State) -> Iterator[None]:
     try:
         yield
@@ -102,11 +118,16 @@ def _construct(state: State, step: Step, rng: np.random.Generator) -> None:
     constructor = step.component
     run = Run(state, constructor.name, str(constructor), rng, step.time_share)
     state.begin(constructor.name)
+    early = state.time_limit is not None and len(state.instance.jobs) > _MANY_JOBS
+    plain = list_schedule(state.instance) if early else None
     with _until_stopped(state):
         run.report(constructor(state.instance, run))
-    if state.schedule is None:
-        run.note(f"The {constructor} was stopped before it had a schedule, so a plain list schedule stands in.")
-        state.offer(list_schedule(state.instance), "list schedule")
+    if state.schedule is None or (run.should_stop and not state.proved):
+        plain = plain or list_schedule(state.instance)
+        if plain.makespan < state.makespan:
+            had = "a schedule" if state.schedule is None else "a good schedule"
+            run.note(f"The {constructor} was stopped before it had {had}, so a plain list schedule stands in.")
+            state.offer(plain, "list schedule")
 
 
 def _bound(state: State, bounds: Iterable[Component]) -> None:

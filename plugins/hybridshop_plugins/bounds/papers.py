@@ -25,8 +25,8 @@ def lb1_2011(instance: Instance) -> float:
 def lb2_2011(instance: Instance, run: Run, *, solver: str = "highs") -> float:
     """The optimum of stage 1 alone, then the shortest job of stage 2 (Figielska 2006 and 2011, LB2)."""
     workload, _ = stage_workload(instance, 0)
+    run.checkpoint()
     if workload.classes is None:
-        run.checkpoint()
         from hybridshop_plugins.engine.generation import Engine, shortest_stage
 
         stage1 = shortest_stage(Engine(workload, run)).bound

@@ -34,6 +34,8 @@ def by_stage_lp(
 ) -> Schedule:
     """LPSR proper, for a shop with some stage-1 work and unit needs."""
     from hybridshop_plugins.constructors.selection import select_partial_schedules
+
+    run.checkpoint()
     from hybridshop_plugins.loads.stage_lp import solve_stage
 
     workload, jobs = stage_workload(instance, 0)

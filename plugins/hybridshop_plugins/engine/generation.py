@@ -89,6 +89,7 @@ class Engine:
             if watch:
                 watch(self.latest)
             return Outcome(self.latest, intervals.offset, np.empty(0))
+        self.run.checkpoint()
         master, proving = self._master, self._pricer is None or self._pricer.exact
         master.restrict(intervals)
         centre = np.ones(len(workload.work)) if duals is None else duals

@@ -28,8 +28,9 @@ class StageSolution:
     """Each job's dual, for a unit of its fastest time."""
 
 
-def stage_model(p: Floats, workload: Workload) -> Any:
+def stage_model(p: Floats, workload: Workload, run: Run) -> Any:
     """Minimise T, where x[i, j] = t[i, j] / p[i, j] is the share of job j that machine i does."""
+    run.checkpoint()
     machines = [np.flatnonzero(column).tolist() for column in workload.usable.T]
     jobs = [np.flatnonzero(row).tolist() for row in workload.usable]
     time = p.tolist()
@@ -54,10 +55,14 @@ def stage_model(p: Floats, workload: Workload) -> Any:
         share = (workload.needs[r] / workload.capacities[r]).tolist()
         return within(1, [(share[i][j] * time[i][j], x[i, j]) for i, j in x if share[i][j]])
 
-    model.done = pyo.Constraint(range(len(machines)), rule=done)
-    model.machine_load = pyo.Constraint(range(len(jobs)), rule=machine_load)
-    model.job_time = pyo.Constraint(_jobs_with_rows(workload), rule=job_time)
-    model.resource_load = pyo.Constraint(range(len(workload.capacities)), rule=resource_load)
+    for rule, indices in (
+        (done, range(len(machines))),
+        (machine_load, range(len(jobs))),
+        (job_time, _jobs_with_rows(workload)),
+        (resource_load, range(len(workload.capacities))),
+    ):
+        run.checkpoint()
+        model.add_component(rule.__name__, pyo.Constraint(indices, rule=rule))
     model.length = pyo.Objective(expr=T)
     model.work = pyo.Objective(expr=weighted_sum((time[i][j], share) for (i, j), share in x.items()))
     model.work.deactivate()
@@ -80,7 +85,7 @@ def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = Fa
 
     def shortest() -> tuple[Any, StageSolution]:
         with PauseGC():  # Collecting among so many new objects would double the time.
-            model = stage_model(p, workload)
+            model = stage_model(p, workload, run)
         duals = solve_model(model, solver, run, **method, **PRECISE)
         costs = _job_costs(model, duals, p, workload) * workload.scale
         return model, StageSolution(_times(model, workload), float(costs.sum()), costs / workload.work)

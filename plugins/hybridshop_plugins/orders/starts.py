@@ -66,11 +66,11 @@ def large_start(instance: Instance, run: Run) -> Schedule:
     workload = shop.workload
 
     def greedy(order: Ints, duals: Floats) -> Schedule:
+        run.checkpoint()
         intervals = shop.intervals(order)
         at, assignments, durations = dispatch(workload, intervals, duals)
         value = intervals.offset + float(durations[intervals.free[at]].sum())
         run.report(schedule := shop.schedule(Solution(value, intervals, intervals.keys[at], assignments, durations)))
-        run.checkpoint()
         return schedule
 
     order = fluid_order(*shop.stages)
