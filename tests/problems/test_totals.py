@@ -24,6 +24,7 @@ def load(tmp_path):
         HEAD + JOBS + "Week total:,12,\nAverage,4,3.01\n",
         HEAD + "x,2,1\ny,4,2\nSubtotal North,6,3\nz,6,6\nSubtotal South,6,6\nGrand total,12,9\n",
         HEAD + JOBS + ",12,9\n",
+        HEAD + JOBS + "Subtotal,12,9\nTotal,24,18\n",
         HEAD.replace("job", "order") + JOBS + "Summe,12,9\n",
     ],
 )

@@ -112,5 +112,6 @@ def critical_difference(table: pd.DataFrame) -> Figure:
         label_fmt_left="{label} ({rank:.2f}) ",
         label_fmt_right=" ({rank:.2f}) {label}",
     )
+    axes.spines["top"].set_visible(True)
     axes.set_title(f"Average rank; the critical difference is {apart:.2f}", loc="center")
     return figure

@@ -37,15 +37,16 @@ def is_named_total(text: str) -> bool:
 def verdicts(times: Floats, words: Sequence[str], last_is_nameless: bool) -> Iterator[tuple[int, Verdict]]:
     """The rows of times[row, machine] that are, or may be, totals. NaN is an empty cell.
 
-    `words` holds what calls each row a total, or nothing. Such a row may sum up all jobs, or those between it and the
-    next one of its kind above or below.
+    `words` holds what calls each row a total, or nothing. Such a row may sum up all jobs, all rows above it, or
+    those between it and the next one of its kind above or below.
     """
     marked = [row for row, word in enumerate(words) if word]
     jobs, edges = np.delete(times, marked, axis=0), [-1, *marked, len(times)]
     for above, row, below in zip(edges, marked, edges[2:], strict=False):
         word = words[row].casefold()
         least = 1 if "sub" in word or row == len(times) - 1 else 2
-        groups = [rows for rows in (jobs, times[above + 1 : row], times[row + 1 : below]) if len(rows) >= least]
+        blocks = jobs, times[:row], times[above + 1 : row], times[row + 1 : below]
+        groups = [rows for rows in blocks if len(rows) >= least]
         if word.startswith(("average", "mean")):
             exact = any(_matches(times[row], _mean(rows), _ROUNDED) for rows in groups if len(rows) >= _FEW)
         else:
