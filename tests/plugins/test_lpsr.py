@@ -95,3 +95,11 @@ def test_the_flow_agrees_with_enumeration():
         value = best_assignment(values, np.arange(n), classes, units, m, assignment)
         assert value == pytest.approx(max(map(worth, product(range(-1, n), repeat=m))))
         assert value == pytest.approx(worth(assignment))
+
+
+@pytest.mark.parametrize("seed", [37, 47, 49])
+def test_stage_1_stays_optimal_where_the_least_work_cannot_be_resolved(seed):
+    times = 10 ** np.random.default_rng(seed).uniform(-3, 6, (3, 8))
+    instance = hybridshop.Instance.from_dict({"stages": [{"times": times}, {"times": [[1] * 8]}]})
+    end = max(piece.end for piece in hybridshop.solve(instance, "2011/A3").operations if piece.stage == 1)
+    assert end == pytest.approx(hybridshop.bounds(instance)["lb2_2011"] - 1, rel=1e-6)

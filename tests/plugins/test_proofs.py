@@ -19,7 +19,7 @@ from hybridshop_plugins.orders.workbench import Workbench
 from hybridshop_problems.parts import part_of
 from support.oracle import order_optima
 from support.runs import bare_run
-from support.shops import random_shop
+from support.shops import random_shop, wide_shop
 
 BLOCKS = 8
 TREE_ALONE = {"constructor": {"use": "sequence", "priority": "P1"}, "bounds": []} | {
@@ -125,10 +125,7 @@ def test_branching_on_cycles_proves_what_branching_on_positions_does(monkeypatch
 
 def test_times_that_span_nine_orders_of_magnitude_still_give_checked_schedules_and_true_bounds():
     for seed in range(60):
-        data, rng = random_shop(seed, most_jobs=6).to_dict(), np.random.default_rng(seed)
-        for stage in data["stages"]:
-            stage["times"] = [[t and 10 ** rng.uniform(-3, 6) for t in row] for row in stage["times"]]
-        instance = hybridshop.Instance.from_dict(data)
+        instance = wide_shop(seed, most_jobs=6)
         result = hybridshop.solve(instance, time_limit=np.inf)
         assert result.status == "optimal"
         assert result.makespan <= list_schedule(instance).makespan * (1 + 1e-6)

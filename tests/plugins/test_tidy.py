@@ -28,3 +28,18 @@ def test_shifting_keeps_every_rule_and_takes_out_any_delay():
             assert hybridshop.check(shop, shifted) == [], seed
             assert shifted.makespan <= schedule.makespan * (1 + 1e-9)
             assert shifted.interruptions <= schedule.interruptions
+
+
+def test_shifting_takes_an_empty_piece_whose_need_is_above_the_capacity():
+    stages = [{"times": [[0, 2]], "needs": {"R": [2, 1]}}, {"times": [[0, 1]], "needs": {"R": [2, 0]}}]
+    shop = hybridshop.Instance.from_dict({"resources": {"R": 1}, "stages": stages})
+    schedule = Schedule([("J2", 1, "A1", 0, 2), ("J2", 2, "B1", 2, 3), ("J1", 2, "B1", 3, 3)])
+    assert hybridshop.check(shop, schedule) == hybridshop.check(shop, shifted_left(shop, schedule)) == []
+
+
+def test_shifting_keeps_a_short_job_between_two_pieces_of_a_very_long_one():
+    """The pieces of J1 are so close, for a makespan of a million, that they count as touching."""
+    stages = [{"times": [[1e6, 0.05], [None, 0.05]], "needs": {"R": [1, 1]}}, {"times": [[0, 0]]}]
+    shop = hybridshop.Instance.from_dict({"resources": {"R": 1}, "stages": stages})
+    schedule = Schedule([("J1", 1, "A1", 0, 5), ("J2", 1, "A2", 5, 5.05), ("J1", 1, "A1", 5.05, 1e6 + 0.05)])
+    assert shifted_left(shop, schedule).operations == schedule.operations

@@ -22,6 +22,14 @@ def shop(first, second, resources=None, needs1=None, needs2=None):
     return hybridshop.Instance.from_dict({"resources": resources, "stages": stages})
 
 
+def wide_shop(seed, **sizes):
+    """A random shop whose times span nine orders of magnitude."""
+    data, rng = random_shop(seed, **sizes).to_dict(), np.random.default_rng(seed)
+    for stage in data["stages"]:
+        stage["times"] = [[t and 10 ** rng.uniform(-3, 6) for t in row] for row in stage["times"]]
+    return hybridshop.Instance.from_dict(data)
+
+
 def random_shop(seed, machines=None, resources=None, most_jobs=4):
     """A small shop full of ties, zeros, twins and barred machines, at a scale of 1e-3, 1 or 1e6.
 

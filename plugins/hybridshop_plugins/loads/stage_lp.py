@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridshop import Run
+from hybridshop import Run, RunError
 from hybridshop_plugins.arrays import Floats
 from hybridshop_plugins.solvers.highs import PRECISE
 from hybridshop_plugins.solvers.pyomo_core import PauseGC, pyo
@@ -95,7 +95,10 @@ def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = Fa
         model.length.deactivate()
         model.work.activate()
         model.T.setub(length_of(first.times, workload) / workload.scale)
-        solve_model(model, solver, run, **method, **PRECISE)
+        try:
+            solve_model(model, solver, run, **method, **PRECISE)
+        except RunError:  # T is held at its optimum, where times of very different sizes leave no room for rounding.
+            return first
         return StageSolution(_times(model, workload), first.bound, first.prices)
 
     if not workload.times.size:

@@ -5,7 +5,10 @@ from operator import itemgetter
 
 from hybridshop import Instance, Schedule
 from hybridshop_plugins.slices import rounded_schedule
-from hybridshop_problems.schedule import TIME_TOLERANCE, Piece
+from hybridshop_problems.schedule import Piece
+
+_TOUCHING = 1e-12
+"""Far below the checker's tolerance, within which a whole short job may lie between two pieces."""
 
 
 class _Profile:
@@ -71,7 +74,7 @@ def shifted_left(instance: Instance, schedule: Schedule) -> Schedule:
     pieces = []
     for job, stage, machine, start, end in _joined(instance, schedule):
         needs = instance.stages[stage].needs[:, machine, job].tolist()
-        held = [(profile, units) for profile, units in zip(profiles, needs, strict=True) if units]
+        held = [(profile, units) for profile, units in zip(profiles, needs, strict=True) if units and end > start]
         lane = lanes[stage][machine]
         earliest = min(start, max(lane.end, job_free[job]) if held else lane.first_gap(job_free[job], end - start))
         for profile, units in held:
@@ -92,7 +95,7 @@ def _joined(instance: Instance, schedule: Schedule) -> list[Piece]:
     latest: dict[int, int] = {}
     for piece in sorted(schedule.to_indices(instance), key=itemgetter(3, 1)):
         before = pieces[latest[piece[0]]] if piece[0] in latest else None
-        if before and before[:3] == piece[:3] and piece[3] - before[4] <= TIME_TOLERANCE * schedule.makespan:
+        if before and before[:3] == piece[:3] and piece[3] - before[4] <= _TOUCHING * schedule.makespan:
             pieces[latest[piece[0]]] = (*before[:4], before[4] + piece[4] - piece[3])
         else:
             latest[piece[0]] = len(pieces)
