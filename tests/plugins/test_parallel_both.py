@@ -7,6 +7,7 @@ import pytest
 
 import hybridshop
 from hybridshop_plugins.bounds.start_up import start_up
+from hybridshop_plugins.orders.openings import good_opening
 from support.oracle import optimum
 from support.runs import bare_run
 from support.shops import ROOT, cases, random_shop, shop
@@ -58,3 +59,10 @@ def test_searching_the_ends_improves_a_long_order():
     start = {"constructor": {"use": "sequence", "priority": "P1"}, "bounds": []}
     ends = hybridshop.solve(instance, start | {"improvers": [{"use": "end_search", "size": 8, "nodes": 10}]})
     assert ends.makespan < hybridshop.solve(instance, start).makespan
+
+
+def test_a_good_opening_feeds_first_what_keeps_the_next_stage_busy():
+    """One machine feeds one. The second waits only for the first job's 1 if each job lasts until the next arrives."""
+    stages = [{"times": [[8, 2, 16, 1, 4]]}, {"times": [[16, 4, 1, 2, 8]]}]
+    instance = hybridshop.Instance.from_dict({"stages": stages})
+    assert good_opening(*instance.stages, np.arange(5), bare_run(instance)).tolist() == [3, 1, 4, 0, 2]

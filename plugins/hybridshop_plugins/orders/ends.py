@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from hybridshop_plugins.arrays import Ints
 from hybridshop_plugins.engine.shop import Shop
+from hybridshop_plugins.orders.openings import good_opening
 from hybridshop_plugins.orders.parts import solve_part
 from hybridshop_plugins.orders.workbench import Workbench
 from hybridshop_problems.parts import part_of
@@ -16,13 +18,27 @@ def search_ends(bench: Workbench, size: int, nodes: int) -> None:
     shop = bench.shop
     loads = [stage.fastest.sum() / len(stage.machines) for stage in shop.stages]
     leading = int(loads[1] <= loads[0])  # The stage whose quickest jobs keep the busier one waiting least.
+    if not len(shop.workload.capacities):
+        feeding, fed = shop.stages[leading], shop.stages[1 - leading]
+        for scale in (1.5, 1.2, 1.5):
+            found = good_opening(feeding, fed, _quickest(shop, leading, scale * size), bench.run)
+            _try_end(bench, leading, found[::-1] if leading else found)
     # How well a small shop's order fits into the whole is partly luck, so the busier stage's end gets several tries.
     for stage, scale in ((leading, 1), (leading, 1.2), (1 - leading, 0.8), (leading, 0.9), (leading, 1.1)):
-        jobs = np.argsort(shop.fastest[stage], kind="stable")[: round(scale * size)]
+        jobs = _quickest(shop, stage, scale * size)
         part = part_of(shop.instance, jobs)
-        found = solve_part(part, nodes, _SHARE_OF_TIME * bench.run.time_left, bench.run)
-        end, rest = jobs[Shop(part).order_of(found)], bench.order[~np.isin(bench.order, jobs)]
-        order = np.concatenate([rest, end] if stage else [end, rest])
-        if bench.screen_order(order, bench.cutoff) < bench.cutoff:
-            bench.evaluate(order)
-        bench.run.checkpoint()
+        schedule = solve_part(part, nodes, _SHARE_OF_TIME * bench.run.time_left, bench.run)
+        _try_end(bench, stage, jobs[Shop(part).order_of(schedule)])
+
+
+def _quickest(shop: Shop, stage: int, count: float) -> Ints:
+    return np.argsort(shop.fastest[stage], kind="stable")[: round(count)]
+
+
+def _try_end(bench: Workbench, stage: int, end: Ints) -> None:
+    """Put some jobs first in the best order or, for stage 2, last."""
+    rest = bench.order[~np.isin(bench.order, end)]
+    order = np.concatenate([rest, end] if stage else [end, rest])
+    if bench.screen_order(order, bench.cutoff) < bench.cutoff:
+        bench.evaluate(order)
+    bench.run.checkpoint()
