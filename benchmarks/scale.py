@@ -28,17 +28,23 @@ _SHOPS: list[tuple[str, dict[str, int]]] = [
 ]
 
 
+def _peak_mebibytes() -> int:
+    """On Linux, getrusage would count the peak of the parent process too."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) // 2**10
+
+
 def _large(generator: str, parameters: dict[str, int]) -> list[object]:
     warm_up()
     instance = hybridshop.generate(generator, seed=7, **parameters)
     seconds, result = timed(partial(hybridshop.solve, instance, time_limit=20))
     near = next((f"{p.seconds:.1f} s" for p in result.trace if p.makespan <= 1.001 * p.lower_bound), "never")
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
     figures = (
         f"{result.gap:.4%}",
         near,
         f"{seconds:.1f} s",
-        f"{memory} MiB",
+        f"{_peak_mebibytes()} MiB",
         f"{result.interruptions / len(instance.jobs):.2f}",
     )
     return [instance.name.removesuffix("-seed7"), *figures]

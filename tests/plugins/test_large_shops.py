@@ -54,7 +54,8 @@ def test_a_paced_schedule_ends_near_the_greatest_load(capacity):
     shop = Shop(instance := hybridshop.generate("parallel_both", n=500, W=capacity))
     run = bare_run(instance)
     schedule = paced_start(shop, run)
-    assert schedule.makespan <= 1.005 * solve_stage(shop.workload, "highs", run).bound
+    assert run.lower_bound == pytest.approx(solve_stage(shop.workload, "highs", run).bound)
+    assert schedule.makespan <= 1.005 * run.lower_bound
     assert schedule.interruptions < (2.5 if capacity else 0.1) * 500
 
 

@@ -104,12 +104,18 @@ def _planned_times(shop: Shop, run: Run) -> Floats:
     workload = shop.workload
     first, second = (needs.any(axis=(1, 2)) for needs in np.split(workload.needs, [workload.split], axis=1))
     if (first & second).any():
-        return solve_stage(workload, "highs", run).times
+        return _solved(workload, run)
     times = np.zeros(workload.times.shape)
     for stage, machines in enumerate((np.s_[: workload.split], np.s_[workload.split :])):
-        own = stage_workload(shop.instance, stage)[0]
-        times[machines, shop.stage_of == stage] = solve_stage(own, "highs", run).times
+        times[machines, shop.stage_of == stage] = _solved(stage_workload(shop.instance, stage)[0], run)
     return times
+
+
+def _solved(workload: Workload, run: Run) -> Floats:
+    """The LP's bound is handed in too, since the stronger ones may not finish where pricing is slow."""
+    solution = solve_stage(workload, "highs", run)
+    run.report_bound(solution.bound, "stage LP")
+    return solution.times
 
 
 def _due_times(shop: Shop, times: Floats) -> Floats:

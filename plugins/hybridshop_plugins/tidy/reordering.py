@@ -9,6 +9,8 @@ from hybridshop_plugins.arrays import IDLE, Floats, Ints
 from hybridshop_plugins.slices import cut, to_schedule
 
 _TEMPERATURE = 0.6
+_MOST_CELLS = 60_000_000
+"""What the tests of validity may read in one call, which keeps it to about a tenth of a second."""
 
 
 class _Move(NamedTuple):
@@ -101,13 +103,18 @@ def _anneal(
     """Improve the order in `best`. The machines before `split` are stage 1's, `unbroken` may interrupt no job, and
     `slack` is the horizon less all durations."""
     size, order, seen, excess = len(best) - 2, best.copy(), np.empty(len(tails), np.int64), 0
+    cells = 0
     for number in range(moves):
+        progress = max(number / moves, cells / _MOST_CELLS)
+        if progress >= 1:
+            break
         move = _draw_move(int(rng.random() * 2**52), size)
         if move.c > size + 1:
             continue
         change = _change(jobs, order, move)
-        if change > 0 and change > -_TEMPERATURE * (1 - number / moves) * np.log(1 - rng.random()):
+        if change > 0 and change > -_TEMPERATURE * (1 - progress) * np.log(1 - rng.random()):
             continue
+        cells += ((size if split == jobs.shape[1] else move.c) - move.a) * jobs.shape[1] + len(seen) // 8
         _turn_runs(order, move)
         _reverse(order, move.a, move.c)
         if not _is_valid(jobs, durations, split, unbroken, tails, slack, order, move.a, move.c, seen):
