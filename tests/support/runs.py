@@ -7,4 +7,4 @@ from hybridshop.running.state import State
 
 
 def bare_run(instance=None):
-    return Run(State(instance), "test", "test", np.random.default_rng(0))
+    return Run(State(instance), "test", "test", np.random.default_rng(0), stops_at_bound=False)

@@ -59,7 +59,6 @@ def _cached(decorate: Callable[[bool], Any]) -> Any:
 @cache
 def _numba() -> Any:
     import numba
-    import scipy.linalg  # noqa: F401  The first kernel would load it. Here, a run can stop between the two waits.
     from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]

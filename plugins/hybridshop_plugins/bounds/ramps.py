@@ -11,8 +11,6 @@ from hybridshop_plugins.workload import Workload, stage_workload
 if TYPE_CHECKING:
     from hybridshop_plugins.engine.intervals import Intervals
 
-_PRICED_FIRST = 120
-
 
 def ramp_lengths(stage: Stage, other: Stage) -> Floats:
     """For k = 0, 1, …: how long at most k jobs can be at a stage, because the other stage cannot pass more.
@@ -44,13 +42,13 @@ def with_ramps(workload: Workload, stage1_ramp: Floats, stage2_ramp: Floats) -> 
 def relaxation_bound(workload: Workload, relaxation: "Intervals", known: float, name: str, run: Run) -> float:
     """A relaxation's optimum, or a known bound if that is greater.
 
-    With many operations, the stage LP's duals prove nearly as much. They come first, and do for a large workload.
+    The stage LP's duals prove nearly as much. They come first where the engine is slow, and do for a large workload.
     """
     run.checkpoint()
     from hybridshop_plugins.engine.generation import Engine
 
     engine, prices = Engine(workload, run), None
-    if workload.is_large or len(workload.work) > _PRICED_FIRST:
+    if workload.is_large or engine.is_slow:
         from hybridshop_plugins.loads.stage_lp import solve_stage
 
         prices = solve_stage(workload, "highs", run).prices

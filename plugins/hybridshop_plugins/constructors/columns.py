@@ -6,6 +6,7 @@ from hybridshop import Component, Instance, Pricer, Priority, Rule, Run, Schedul
 from hybridshop_plugins.arrays import IDLE
 from hybridshop_plugins.job_times import for_priority, for_rule
 from hybridshop_plugins.slices import Slices, to_schedule
+from hybridshop_plugins.solvers.loading import load_solvers
 from hybridshop_plugins.workload import stage_workload
 
 
@@ -16,7 +17,7 @@ def cg(instance: Instance, run: Run, *, rule: Rule = use("johnson"), pricer: Pri
 
 def stage1_by_columns(instance: Instance, run: Run, rule: Component, pricer: Component | None) -> Schedule:
     """The partial schedules of the job with the greatest weight come first, then those of the next, and so on."""
-    run.checkpoint()
+    load_solvers(run)
     from hybridshop_plugins.engine.generation import Engine, shortest_stage
     from hybridshop_plugins.engine.intervals import Intervals
 
@@ -50,7 +51,7 @@ def sequence(
 
     With an exact pricer, the schedule is the optimum for the order.
     """
-    run.checkpoint()
+    load_solvers(run)
     from hybridshop_plugins.engine.generation import Engine
     from hybridshop_plugins.engine.shop import Shop
 

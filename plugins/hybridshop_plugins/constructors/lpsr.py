@@ -9,6 +9,7 @@ from hybridshop_plugins.arrays import IDLE, Floats
 from hybridshop_plugins.constructors.columns import stage1_by_columns
 from hybridshop_plugins.job_times import for_rule
 from hybridshop_plugins.slices import Slices, to_schedule
+from hybridshop_plugins.solvers.loading import load_solvers
 from hybridshop_plugins.workload import stage_workload
 
 
@@ -20,7 +21,7 @@ def lpsr(
     `least_work` takes, among the LP's many optima, one with the least total processing time. `solver` is any that
     Pyomo knows. Where a job needs more than one unit of one resource, column generation takes the place of the LP.
     """
-    run.checkpoint()
+    load_solvers(run)
     workload, jobs = stage_workload(instance, 0)
     if workload.classes is None:
         run.note("The stage LP is not exact for these needs, so column generation made the partial schedules.")

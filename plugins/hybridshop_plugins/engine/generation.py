@@ -55,6 +55,12 @@ class Engine:
     def _master(self) -> Master:
         return Master(self.workload)
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether an LP takes long enough that the stage LP should go first."""
+        operations = len(self.workload.work)
+        return operations > 120 or (operations > 30 and not self.exact.is_quick)
+
     def values(self, duals: Floats) -> Floats:
         """What each operation earns in a unit of time on each machine."""
         speeds = self.workload.speeds

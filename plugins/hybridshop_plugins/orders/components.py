@@ -7,6 +7,7 @@ from annotated_types import Ge, Lt
 
 from hybridshop import Bound, Instance, Run, Schedule, shapes, use
 from hybridshop_plugins.bounds.closed_forms import johnson, johnson_schedule
+from hybridshop_plugins.solvers.loading import load_solvers
 from hybridshop_plugins.workload import is_large
 
 
@@ -18,7 +19,7 @@ def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] 
     run.report_bound(johnson(instance), "johnson")
     if (schedule := johnson_schedule(instance)) is not None:
         return schedule
-    run.checkpoint()
+    load_solvers(run)
     from hybridshop_plugins.orders.starts import large_start, starting_orders
     from hybridshop_plugins.orders.workbench import workbench
 

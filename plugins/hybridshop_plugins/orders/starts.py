@@ -17,14 +17,12 @@ from hybridshop_plugins.orders.workbench import Workbench
 from hybridshop_plugins.workload import stage_workload
 
 _CHOICE = 600
-_PACED = 120
-"""The operations from which the stage LP is a good guide."""
 
 
 def starting_orders(bench: Workbench) -> Iterator[Ints]:
     """Each order may build on the best of those before it."""
     shop = bench.shop
-    if not shop.has_feeder and len(shop.job_of) > _PACED:
+    if not shop.has_feeder and bench.engine.is_slow:
         yield shop.order_of(paced_start(shop, bench.run))
     yield fluid_order(*shop.stages)
     if shop.has_feeder and len(shop.job_of):
