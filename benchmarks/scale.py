@@ -71,15 +71,19 @@ def time_limits() -> None:
             overrides = {"improvers.0.evaluations": 10**12} if searches else {}
             overruns[name] = timed(partial(hybridshop.solve, instance, name, time_limit=1, overrides=overrides))[0] - 1
         worst = max(overruns, key=overruns.__getitem__)
-        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-            cold = max(pool.map(partial(_overrun, instance), (0.1, 0.3, 1.0)))
+        cold = max(_cold_overrun(generator, parameters, limit) for limit in (0.1, 0.3, 1.0))
         figures = f"{overruns[worst]:.2f} s", f"`{worst}`", f"{cold:.2f} s"
         rows.append([instance.name.removesuffix("-seed0"), len(overruns), *figures])
     print_table(["Shop", "Algorithms", "Greatest overrun of 1 s", "By", "Of `best` in a new process"], rows)
 
 
-def _overrun(instance: hybridshop.Instance, limit: float) -> float:
-    return timed(partial(hybridshop.solve, instance, time_limit=limit))[0] - limit
+def _cold_overrun(generator: str, parameters: dict[str, int], limit: float) -> float:
+    """A worker of a pool would not do, since it imports these benchmarks, and the solvers with them."""
+    code = (
+        f"import time, hybridshop; shop = hybridshop.generate({generator!r}, **{parameters}); "
+        f"start = time.perf_counter(); hybridshop.solve(shop, time_limit={limit}); print(time.perf_counter() - start)"
+    )
+    return float(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout) - limit
 
 
 def start_up() -> None:
