@@ -116,19 +116,26 @@ def test_ctrl_c_writes_the_best_schedule_so_far(hard, tmp_path, plugin, waiting)
     assert json.loads((tmp_path / "out.json").read_text())["makespan"] < hybridshop.solve(hard, "2011/A1").makespan
 
 
+def modules_loaded_by(*arguments):
+    """`-X importtime` would miss what `import_module` loads."""
+    code = (
+        "import atexit, runpy, sys; atexit.register(lambda: print(*sys.modules)); "
+        "runpy.run_module('hybridshop', run_name='__main__')"
+    )
+    command = [sys.executable, "-c", code, *arguments]
+    done = subprocess.run(command, cwd=ROOT / "tests" / "formats", capture_output=True, text=True, check=True)
+    return set(done.stdout.splitlines()[-1].split())
+
+
 @pytest.mark.parametrize("arguments", [["--help"], ["algorithms"], ["check", EXAMPLE, "result-1.json"]])
 def test_light_commands_import_no_solver(arguments):
-    command = [sys.executable, "-X", "importtime", "-m", "hybridshop", *arguments]
-    done = subprocess.run(command, cwd=ROOT / "tests" / "formats", capture_output=True, text=True, check=True)
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    imported = modules_loaded_by(*arguments)
     assert "numpy" in imported
     assert not imported & {"numba", "pyomo", "highspy", "matplotlib", "deap", "pymoo", "scipy", "pandas"}
 
 
 def test_solving_the_example_loads_only_what_it_uses():
-    command = [sys.executable, "-X", "importtime", "-m", "hybridshop", "solve", EXAMPLE]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    imported = modules_loaded_by("solve", EXAMPLE)
     assert "highspy" in imported
     assert not imported & {"pyomo", "matplotlib", "deap", "pymoo", "pandas", "openpyxl", "plotly", "jinja2"}
 
