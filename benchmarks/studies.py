@@ -14,6 +14,9 @@ from hybridshop.study.runner import execute
 from hybridshop.study.store import Store
 from measuring import print_table, timed
 
+_ROUNDS = 15
+"""A shared machine's speed drifts by more than the runner costs, so the sides take many turns."""
+
 
 def runner_seconds(study: dict[str, Any], backend: LocalBackend) -> float:
     """Planning, running and storing, on workers that are up. The report is not counted."""
@@ -34,13 +37,13 @@ def bare_loop(study: dict[str, Any]) -> None:
 def runner() -> None:
     rows = []
     with LocalBackend(1) as one, LocalBackend(2) as two:
-        for algorithms, count in ((["2011/A3G"], 60), (["2011/A3", "2011/A3G", "2011/A3S", "2011/A3T"], 30)):
+        for algorithms, count in ((["2011/A3G"], 30), (["2011/A3", "2011/A3G", "2011/A3S", "2011/A3T"], 16)):
             cell = {"generator": "figielska2011", "n": 80, "m": 8, "l": 4, "pi": 110, "count": count}
             study = {"instances": [cell], "algorithms": algorithms}
             warm_up = study | {"instances": [cell | {"count": 4}]}
             rounds = [
                 (timed(lambda s=s: bare_loop(s))[0], runner_seconds(s, one), runner_seconds(s, two))
-                for s in (warm_up, study, study, study)
+                for s in (warm_up, *[study] * _ROUNDS)
             ][1:]
             overhead = statistics.median(single / bare - 1 for bare, single, _ in rounds)
             speed_up = statistics.median(single / double for _, single, double in rounds)
