@@ -1,6 +1,7 @@
 """LPSR, its rules, and the papers' improvers."""
 
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import hybridshop
 from hybridshop.composition.catalogue import named_algorithms
 from hybridshop_plugins import rules
 from hybridshop_plugins.assignments import best_assignment
+from hybridshop_plugins.constructors.selection import select_partial_schedules
 from hybridshop_plugins.spaces.partial_schedules import partial_schedules
 from support.shops import cases, shop, stage1_end
 
@@ -95,6 +97,26 @@ def test_the_flow_agrees_with_enumeration():
         value = best_assignment(values, np.arange(n), classes, units, m, assignment)
         assert value == pytest.approx(max(map(worth, product(range(-1, n), repeat=m))))
         assert value == pytest.approx(worth(assignment))
+
+
+@pytest.mark.parametrize(("n", "m"), [*product((3, 12, 40), (1, 2, 3, 5)), (300, 8)])
+def test_each_partial_schedule_is_the_best_of_all_jobs_and_not_only_of_the_shortlist(n, m):
+    rng = np.random.default_rng([n, m])
+    left = rng.integers(1, 9, (n, m)) * (rng.random((n, m)) < 0.5) * 1.0
+    left[0] += n  # This job turns critical, and the rule likes it least.
+    weights, classes, units = np.append(-1, rng.uniform(-1, 1, n - 1)), rng.integers(3, size=n), np.array([1, 2, m])
+    slices = select_partial_schedules(left.T, weights, classes, units[:2], SimpleNamespace(checkpoint=lambda: None))
+    for step, (duration, jobs) in enumerate(zip(slices.durations, slices.jobs, strict=True)):
+        loads = left.sum(axis=0), left.sum(axis=1), np.bincount(classes, left.sum(axis=1), 3) / units
+        length = max(map(max, loads))
+        assert slices.durations[step:].sum() == pytest.approx(length)
+        machine, job, resource = (100.0 * (load > length - 1e-7) for load in loads)
+        values = np.where(left > 1e-9, (weights + job + resource[classes])[:, None] + machine, -np.inf)
+        pairs = jobs[jobs >= 0], np.flatnonzero(jobs >= 0)
+        best = best_assignment(values, np.arange(n), classes, units, m, np.empty(m, dtype=np.int64))
+        assert values[pairs].sum() == pytest.approx(best, abs=1e-5)
+        left[pairs] -= duration
+    assert left == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", [37, 47, 49])
