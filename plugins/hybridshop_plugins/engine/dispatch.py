@@ -4,26 +4,44 @@ Exact pricing gives every late interval the same few operations. These columns c
 saves most rounds of column generation.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hybridshop import kernel
 from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
 from hybridshop_plugins.assignments import assign_greedily
-from hybridshop_plugins.engine.intervals import Intervals
+from hybridshop_plugins.engine.intervals import Intervals, Spans
 from hybridshop_plugins.workload import Workload
 
 _CANDIDATES = 48
 """The most operations that one assignment is chosen from. It keeps the cost of a schedule linear in its size."""
 
 
+class _Queues(NamedTuple):
+    """The unfinished operations of each stage, by due interval and then by release."""
+
+    following: Ints
+    """A linked list for each stage, which ends in IDLE. The last two entries are the heads."""
+    release: Ints
+    due: Ints
+    eligible: Bools
+    """[interval, operation]. It has no rows if the spans have no holes."""
+    last: int
+    choice: int
+    ahead: int
+    """At stage 1, only this many of the next in the order are worth a machine."""
+
+
 def dispatch(
     workload: Workload, intervals: Intervals, duals: Floats, choice: int = _CANDIDATES
 ) -> tuple[Ints, Ints, Floats]:
     """The interval, the assignment and the duration of each column of one feasible solution."""
-    count, n = intervals.eligible.shape
-    m = len(workload.times)
+    count, (m, n) = len(intervals.keys), workload.times.shape
     at, assignments, durations = np.empty(n + count, np.int64), np.empty((n + count, m), np.int64), np.empty(n + count)
-    due = count - 1 - intervals.eligible[::-1].argmax(axis=0)
+    release, due = intervals.spans
+    following = _linked(np.lexsort((release, due)), workload.usable.argmax(axis=0) < workload.split)
+    table = np.empty((0, n), dtype=bool) if isinstance(intervals.eligibility, Spans) else intervals.eligible
     floor = 1e-3 * (duals.max() or 1.0)
     size = _dispatch(
         (duals + floor)[:, None] * workload.speeds,
@@ -32,18 +50,46 @@ def dispatch(
         workload.work.copy(),
         np.where(intervals.free, np.inf, intervals.lengths),
         intervals.capacities,
-        intervals.eligible,
         np.full((count, 2), m) if intervals.limits is None else intervals.limits,
         workload.split,
-        np.where(workload.usable[: workload.split].any(axis=0), 0, 1),
-        due,
-        choice,
-        np.lexsort((intervals.eligible.argmax(axis=0), due)),
+        _Queues(following, release, due, table, count - 1, choice, 3 * workload.split),
         at,
         assignments,
         durations,
     )
     return at[:size], assignments[:size], durations[:size]
+
+
+@kernel
+def _linked(order: Ints, is_first_stage: Bools) -> Ints:
+    following = np.full(len(order) + 2, IDLE)
+    for operation in order[::-1]:
+        head = len(order) + (0 if is_first_stage[operation] else 1)
+        following[operation], following[head] = following[head], operation
+    return following
+
+
+@kernel
+def _list_candidates(queues: _Queues, left: Floats, k: int, candidates: Ints) -> tuple[int, int]:
+    """Fill `candidates` from the fronts of the queues. Returns their number, and the first one due in interval k."""
+    count, urgent, following = 0, IDLE, queues.following
+    for stage in range(2):
+        before, start = len(left) + stage, count
+        while following[before] != IDLE:
+            operation = following[before]
+            if left[operation] <= 0:
+                following[before] = following[operation]
+                continue
+            before, release, due = operation, queues.release[operation], queues.due[operation]
+            is_full = count - start >= (queues.ahead if stage == 0 and urgent != IDLE and due > k else queues.choice)
+            if (is_full and (due > k or (stage == 1 and urgent != IDLE))) or (release > k and due == queues.last):
+                break
+            if release <= k <= due and (len(queues.eligible) == 0 or queues.eligible[k, operation]):
+                if urgent == IDLE and due == k:
+                    urgent = operation
+                if not is_full:
+                    candidates[count], count = operation, count + 1
+    return count, urgent
 
 
 @kernel
@@ -54,40 +100,19 @@ def _dispatch(
     left: Floats,
     lengths: Floats,
     capacities: Ints,
-    eligible: Bools,
     limits: Ints,
     split: int,
-    stages: Ints,
-    due: Ints,
-    choice: int,
-    queue: Ints,
+    queues: _Queues,
     at: Ints,
     assignments: Ints,
     durations: Floats,
 ) -> int:
     """A fixed interval runs until it is full, and a free one until the operations that are due in it are done."""
-    candidates, listed = np.empty(len(left), np.int64), np.zeros(2, np.int64)
-    size, waiting = 0, len(queue)
+    candidates, size = np.empty(len(left), np.int64), 0
     for k in range(len(lengths)):
         remaining = lengths[k]
         while remaining > 0:
-            count, kept, urgent, listed[0], listed[1] = 0, 0, IDLE, 0, 0
-            for position in range(waiting):
-                operation = queue[position]
-                if left[operation] > 0:
-                    queue[kept] = operation
-                    kept += 1
-                    if eligible[k, operation]:
-                        if urgent == IDLE and due[operation] == k:
-                            urgent = operation
-                        # At stage 1, only the next few in the order are worth a machine.
-                        stage = stages[operation]
-                        ahead = stage == 0 and urgent != IDLE and due[operation] > k
-                        if listed[stage] < (3 * split if ahead else choice):
-                            candidates[count] = operation
-                            count += 1
-                            listed[stage] += 1
-            waiting = kept
+            count, urgent = _list_candidates(queues, left, k, candidates)
             if remaining == np.inf and urgent == IDLE:
                 break
             assignment = assignments[size]

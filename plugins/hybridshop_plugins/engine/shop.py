@@ -6,7 +6,7 @@ import numpy as np
 
 from hybridshop import Instance, Schedule
 from hybridshop_plugins.arrays import IDLE, Floats, Ints
-from hybridshop_plugins.engine.intervals import FREE, Intervals, Solution
+from hybridshop_plugins.engine.intervals import FREE, Intervals, Solution, Spans
 from hybridshop_plugins.slices import Slices, to_schedule
 from hybridshop_plugins.workload import Workload
 
@@ -84,15 +84,17 @@ class Shop:
         position[order] = np.arange(self.size)
         capacities = self.workload.capacities
         if not self.has_feeder:
-            count = self.size + 1
-            eligible = (position[self.job_of] < np.arange(count)[:, None]) == (self.stage_of == 1)
-            return Intervals(np.full(count, FREE), np.zeros(count), np.tile(capacities, (count, 1)), eligible, 0.0)
+            count, crossing = self.size + 1, position[self.job_of]
+            spans = Spans(self.stage_of * (crossing + 1), np.where(self.stage_of, self.size, crossing))
+            return Intervals(np.full(count, FREE), np.zeros(count), np.tile(capacities, (count, 1)), spans, 0.0)
         jobs = order[self.fastest[0, order] > 0]
         return Intervals(
             np.append(jobs, FREE),
             np.append(self.fastest[0, jobs], 0.0),
             np.vstack([self.room[jobs], capacities]),
-            position[self.job_of] < np.append(position[jobs], self.size)[:, None],
+            Spans(
+                np.searchsorted(position[jobs], position[self.job_of], "right"), np.full(len(self.job_of), len(jobs))
+            ),
             self.fed,
         )
 
@@ -124,7 +126,7 @@ class Shop:
 
     def _slices_without_feeder(self, solution: Solution) -> Slices:
         """Each column goes to the first interval in which all of it is eligible."""
-        release = np.append(solution.intervals.eligible.argmax(axis=0), 0)
+        release = np.append(solution.intervals.spans.release, 0)
         at = release[solution.assignments].max(axis=1, initial=0)
         return Slices(solution.durations, self._jobs(solution.assignments))[np.argsort(at, kind="stable")]
 

@@ -1,5 +1,6 @@
 """The orders that begin and end with given jobs, and what can be proved about all of them at once."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -72,7 +73,7 @@ class Node:
         eligible[rows] |= open_operations & (shop.job_of != exact.keys[rows, None])
         if self.orders.before is not None:
             eligible[rows] &= ~(self.orders.before[exact.keys[rows]][:, shop.job_of] & open_operations)
-        return exact
+        return replace(exact, eligibility=eligible)
 
     def suggested_order(self, solution: Solution, like: Ints) -> Ints:
         """An order that keeps most of a solution of the relaxation.
