@@ -1,16 +1,22 @@
 """The methods for large shops, tried on small ones by lowering the size from which they apply."""
 
 import math
+import tracemalloc
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import hybridshop
 from hybridshop_plugins import workload
 from hybridshop_plugins.bounds import ramps
 from hybridshop_plugins.bounds.columns import columns
+from hybridshop_plugins.engine.dispatch import dispatch
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.loads.stage_lp import solve_stage
+from hybridshop_plugins.orders.root import root_of, root_rates
 from hybridshop_plugins.orders.starts import large_start, paced_start
+from hybridshop_plugins.orders.workbench import Workbench
 from support.oracle import optimum
 from support.runs import bare_run
 from support.shops import random_shop
@@ -66,3 +72,33 @@ def test_the_stage_lp_of_a_large_shop_keeps_the_row_of_a_job_that_decides_it():
     assert solve_stage(workload.stage_workload(instance, 0)[0], "highs", bare_run(instance)).bound == pytest.approx(
         1000
     )
+
+
+def test_the_shortcuts_agree_with_the_full_table_of_eligible_operations():
+    rng, fed = np.random.default_rng(0), 0
+    for seed in range(150):
+        instance = random_shop(seed, most_jobs=12)
+        bench = Workbench(instance, bare_run(instance))
+        shop, duals = bench.shop, rng.random(len(bench.shop.job_of))
+        if not len(duals):
+            continue
+        spans = shop.intervals(rng.permutation(shop.size))
+        table = replace(spans, eligibility=spans.eligible)
+        np.testing.assert_equal(dispatch(shop.workload, spans, duals, 3), dispatch(shop.workload, table, duals, 3))
+        if shop.has_feeder:
+            root, cut, fed = root_of(bench), bench.cut(duals), fed + 1
+            assert root_rates(root, cut) == pytest.approx(bench.rates(cut, root.intervals), rel=1e-9), seed
+    assert fed > 50
+
+
+def test_the_greedy_start_and_the_root_need_no_table_of_jobs_by_jobs():
+    for n in (20, 8000):  # The small shop loads the kernels.
+        instance = hybridshop.generate("figielska2014", n=n, m=2)
+        bench, duals = Workbench(instance, bare_run(instance)), np.ones(n)
+        tracemalloc.start()
+        dispatch(bench.shop.workload, bench.shop.intervals(np.arange(n)), duals)
+        root, cut = root_of(bench), bench.cut(duals)
+        root.fed_bound(cut, root_rates(root, cut), math.inf)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < 8000**2 / 4

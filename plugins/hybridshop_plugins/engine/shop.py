@@ -88,13 +88,12 @@ class Shop:
             spans = Spans(self.stage_of * (crossing + 1), np.where(self.stage_of, self.size, crossing))
             return Intervals(np.full(count, FREE), np.zeros(count), np.tile(capacities, (count, 1)), spans, 0.0)
         jobs = order[self.fastest[0, order] > 0]
+        release = np.searchsorted(position[jobs], position[self.job_of], "right")
         return Intervals(
             np.append(jobs, FREE),
             np.append(self.fastest[0, jobs], 0.0),
             np.vstack([self.room[jobs], capacities]),
-            Spans(
-                np.searchsorted(position[jobs], position[self.job_of], "right"), np.full(len(self.job_of), len(jobs))
-            ),
+            Spans(release, np.full(len(release), len(jobs))),
             self.fed,
         )
 

@@ -59,11 +59,15 @@ class Node:
         return np.array([*self.head, *like[self.is_open[like]], *self.tail], dtype=np.int64)
 
     @cached_property
+    def sample(self) -> Intervals:
+        """The intervals of one of the orders. With a feeder, the relaxation differs only in what is eligible."""
+        return self.shop.intervals(self.completed(self.open))
+
+    @cached_property
     def intervals(self) -> Intervals:
         """The relaxation: open jobs are eligible as early, and as late, as any order allows."""
-        shop, first = self.shop, len(self.head)
-        exact = shop.intervals(self.completed(self.open))
-        eligible, open_operations = exact.eligible, self.is_open[shop.job_of]
+        shop, first, exact = self.shop, len(self.head), self.sample
+        eligible, open_operations = exact.eligible.copy(), self.is_open[shop.job_of]
         if not shop.has_feeder:
             eligible[first] |= open_operations
             rows = np.r_[: first + 1, first + len(self.open) + 1 : shop.size + 1]
@@ -122,7 +126,7 @@ class Node:
             0.0,
             np.column_stack([limits, limits]),
         )
-        return probes, room_of, self._open_rows(self.intervals.keys)
+        return probes, room_of, self._open_rows(self.sample.keys)
 
     def _losses(self, cut: Cut, rates: Floats) -> Floats:
         """[open job, t]: the time that the relaxation overlooks if the job is the t-th open one on the feeder.
@@ -133,21 +137,24 @@ class Node:
         earned = self.bench.rates(cut, probes).reshape(-1, room_of.max() + 1)
         earned[1:] += earned[0]
         shortfall = np.maximum(rates[rows, None] - earned.T[room_of], 0)
-        losses: Floats = self.intervals.lengths[rows, None] * shortfall / rates[-1]
+        losses: Floats = self.sample.lengths[rows, None] * shortfall / rates[-1]
         return losses
 
     def bound(self, cut: Cut, limit: float) -> float:
         """What a cut proves for the node. Anything from `limit` up is good enough."""
-        intervals = self.intervals
-        rates = self.bench.rates(cut, intervals)
-        bound = intervals.bound(cut.worth, rates)
-        if bound >= limit or not self.shop.has_feeder or rates[-1] <= 0 or not len(self.open):
+        rates = self.bench.rates(cut, self.intervals)
+        return self.fed_bound(cut, rates, limit) if self.shop.has_feeder else self.intervals.bound(cut.worth, rates)
+
+    def fed_bound(self, cut: Cut, rates: Floats, limit: float) -> float:
+        """The same for a shop with a feeder, given the most that each interval of the relaxation earns."""
+        bound = self.sample.bound(cut.worth, rates)
+        if bound >= limit or rates[-1] <= 0 or not len(self.open):
             return bound
         return max(bound, self._level(cut, rates) + _least_total(self._losses(cut, rates)))
 
     def _level(self, cut: Cut, rates: Floats) -> float:
         """The cut's bound on the relaxation, even where that is below the feeder's time."""
-        return self.intervals.offset + float((cut.worth - self.intervals.lengths @ rates) / rates[-1])
+        return self.sample.offset + float((cut.worth - self.sample.lengths @ rates) / rates[-1])
 
     def next_bounds(self, cut: Cut) -> Floats:
         """For each open job, what a cut proves if that job comes next after the head."""

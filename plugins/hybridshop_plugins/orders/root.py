@@ -2,13 +2,18 @@
 
 import math
 
+import numpy as np
+
 from hybridshop import Run
-from hybridshop_plugins.arrays import Floats
+from hybridshop_plugins.arrays import Floats, Ints
 from hybridshop_plugins.engine.generation import Outcome
+from hybridshop_plugins.engine.intervals import FREE
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.orders.nodes import Node, all_orders
-from hybridshop_plugins.orders.workbench import Workbench
+from hybridshop_plugins.orders.workbench import Cut, Workbench
 from hybridshop_plugins.workload import is_large, stage_workload
+
+_BLOCK = 128
 
 
 def root_of(bench: Workbench) -> Node:
@@ -27,9 +32,38 @@ def root_bound(bench: Workbench) -> float:
     if not len(shop.job_of):
         return shop.fed
     if is_large(shop.instance):
-        return root_of(bench).bound(bench.cut(load_prices(shop, bench.run)), math.inf)
+        root, cut = root_of(bench), bench.cut(load_prices(shop, bench.run))
+        return root.fed_bound(cut, root_rates(root, cut), math.inf)
     outcome = solve_root(bench)
     return max(outcome.bound, root_of(bench).bound(bench.cut(outcome.duals), math.inf))
+
+
+def root_rates(root: Node, cut: Cut) -> Floats:
+    """The most that each interval of the root earns, without pricing them all.
+
+    An interval bars only its own job. So it earns what its room does, unless the room's best assignment has that job.
+    """
+    shop, keys = root.shop, root.sample.keys
+    rooms, room_of = np.unique(root.sample.capacities, axis=0, return_inverse=True)
+    room_of = room_of.ravel()  # numpy 2.0.0 gives a column.
+    assignments, rates = _priced(root.bench, cut, rooms, np.full(len(rooms), FREE))
+    running = np.append(shop.job_of, shop.size)[assignments[room_of]]
+    own = np.flatnonzero((running == keys[:, None]).any(axis=1))
+    rates = rates[room_of]
+    if len(own):
+        rates[own] = _priced(root.bench, cut, root.sample.capacities[own], keys[own])[1]
+    return rates
+
+
+def _priced(bench: Workbench, cut: Cut, rooms: Ints, barred: Ints) -> tuple[Ints, Floats]:
+    """The best assignment in each room without one job, and its value. Blocks keep the table small."""
+    parts = []
+    for start in range(0, len(rooms), _BLOCK):
+        bench.run.checkpoint()
+        rows = np.s_[start : start + _BLOCK]
+        eligible = bench.shop.job_of != barred[rows, None]
+        parts.append(bench.engine.exact.price(cut.values, rooms[rows], eligible, None, bench.run))
+    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
 def load_prices(shop: Shop, run: Run) -> Floats:
