@@ -17,6 +17,7 @@ from hybridshop_plugins.loads.stage_lp import solve_stage
 from hybridshop_plugins.orders.root import root_of, root_rates
 from hybridshop_plugins.orders.starts import large_start, paced_start
 from hybridshop_plugins.orders.workbench import Workbench
+from hybridshop_plugins.pricers import selection
 from support.oracle import optimum
 from support.runs import bare_run
 from support.shops import random_shop
@@ -102,3 +103,18 @@ def test_the_greedy_start_and_the_root_need_no_table_of_jobs_by_jobs():
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert peak < 8000**2 / 4
+
+
+def test_pricing_in_blocks_gives_the_same_rates_and_looks_at_the_clock(monkeypatch):
+    for seed in range(40):
+        instance = random_shop(seed, most_jobs=12)
+        bench = Workbench(instance, bare_run(instance))
+        cut = bench.cut(np.random.default_rng(seed).random(len(bench.shop.job_of)))
+        intervals = bench.shop.intervals(np.arange(bench.shop.size))
+        if len(cut.duals) and len(intervals.keys) > 2:
+            whole, looks = bench.rates(cut, intervals), []
+            with monkeypatch.context() as patch:
+                patch.setattr(selection, "_CELLS_A_BLOCK", 2 * len(cut.duals))
+                patch.setattr(type(bench.run), "checkpoint", lambda _, looks=looks: looks.append(1))
+                assert bench.rates(cut, intervals) == pytest.approx(whole, rel=1e-9), seed
+            assert len(looks) >= len(intervals.keys) / 2

@@ -15,6 +15,8 @@ from hybridshop_plugins.workload import unit_classes
 Priced = tuple[Ints, Floats]
 """An assignment for each interval, and its value."""
 _MOST_STATES = 60_000
+_CELLS_A_BLOCK = 4_000_000
+"""Intervals × operations that are priced between two looks at the clock."""
 _BRANCHING_EFFORT = 30_000_000
 """About a tenth of a second. An interval that needs more goes to the MILP, which can be interrupted."""
 
@@ -53,7 +55,14 @@ class ExactPricing:
         """The best assignment of each interval. `limits` caps the operations that each stage runs at once."""
         if limits is None:
             limits = np.full((len(eligible), 2), values.shape[1])
-        return self._method(values, capacities, eligible, limits, run)
+        size = max(1, _CELLS_A_BLOCK // max(1, len(values)))
+        if len(eligible) <= size:
+            return self._method(values, capacities, eligible, limits, run)
+        blocks = []
+        for rows in (np.s_[start : start + size] for start in range(0, len(eligible), size)):
+            run.checkpoint()
+            blocks.append(self._method(values, capacities[rows], eligible[rows], limits[rows], run))
+        return np.concatenate([block[0] for block in blocks]), np.concatenate([block[1] for block in blocks])
 
     def by_flow(self, values: Floats, capacities: Ints, eligible: Bools, limits: Ints, _: Run) -> Priced:
         """For needs of at most one unit of one resource."""

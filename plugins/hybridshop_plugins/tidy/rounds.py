@@ -13,6 +13,8 @@ from hybridshop_plugins.tidy.windows import tidy_windows
 _EFFORT_A_JOB = 20_000
 _MOST_EFFORT = 10_000_000
 """Of one call of a kernel: some tens of milliseconds."""
+_CLOSING_A_PIECE = 4e-5
+"""The seconds that are kept for ending a round, shifting and checking, none of which can be interrupted."""
 
 
 def tidier_schedules(instance: Instance, schedule: Schedule, run: Run) -> Iterator[Schedule]:
@@ -21,7 +23,7 @@ def tidier_schedules(instance: Instance, schedule: Schedule, run: Run) -> Iterat
     counts = [len(stage.machines) for stage in instance.stages]
     interruptible = [stage for stage in (0, 1) if counts[stage] > 1 or (stage == 1 and counts[0] == 1)]
     effort = _EFFORT_A_JOB * len(instance.jobs) // 8
-    while not run.should_stop:
+    while not run.should_stop and run.time_left > _CLOSING_A_PIECE * len(schedule.operations):
         if not stages.has_unit_needs:  # Otherwise the windows can do all that this does.
             from hybridshop_plugins.tidy.reordering import reordered
 
