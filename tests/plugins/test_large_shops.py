@@ -14,6 +14,7 @@ from hybridshop_plugins.bounds.columns import columns
 from hybridshop_plugins.engine.dispatch import dispatch
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.loads.stage_lp import solve_stage
+from hybridshop_plugins.orders import steering
 from hybridshop_plugins.orders.root import root_of, root_rates
 from hybridshop_plugins.orders.starts import large_start, paced_start
 from hybridshop_plugins.orders.workbench import Workbench
@@ -118,3 +119,13 @@ def test_pricing_in_blocks_gives_the_same_rates_and_looks_at_the_clock(monkeypat
                 patch.setattr(type(bench.run), "checkpoint", lambda _, looks=looks: looks.append(1))
                 assert bench.rates(cut, intervals) == pytest.approx(whole, rel=1e-9), seed
             assert len(looks) >= len(intervals.keys) / 2
+
+
+@pytest.mark.parametrize("capacity", [10, 12], ids=["the resource decides", "the feeder decides"])
+def test_reweighting_halves_the_gap_of_the_greedy_start(monkeypatch, capacity):
+    instance, gaps = hybridshop.generate("figielska2014", n=700, m=2, W=capacity, seed=1), []
+    for rounds in (0, steering._ROUNDS):
+        monkeypatch.setattr(steering, "_ROUNDS", rounds)
+        result = hybridshop.solve(instance, {"constructor": "strong_start", "bounds": []})
+        gaps.append(result.gap)
+    assert gaps[1] < gaps[0] / 2

@@ -14,7 +14,7 @@ from hybridshop_plugins.assignments import assign_greedily
 from hybridshop_plugins.engine.intervals import Intervals, Spans
 from hybridshop_plugins.workload import Workload
 
-_CANDIDATES = 48
+CANDIDATES = 48
 """The most operations that one assignment is chosen from. It keeps the cost of a schedule linear in its size."""
 
 
@@ -34,7 +34,7 @@ class _Queues(NamedTuple):
 
 
 def dispatch(
-    workload: Workload, intervals: Intervals, duals: Floats, choice: int = _CANDIDATES
+    workload: Workload, intervals: Intervals, duals: Floats, choice: int = CANDIDATES
 ) -> tuple[Ints, Ints, Floats]:
     """The interval, the assignment and the duration of each column of one feasible solution."""
     count, (m, n) = len(intervals.keys), workload.times.shape

@@ -6,13 +6,14 @@ import numpy as np
 
 from hybridshop import Instance, Run, Schedule, shapes
 from hybridshop_plugins import priorities, rules
-from hybridshop_plugins.arrays import IDLE, Floats, Ints
+from hybridshop_plugins.arrays import IDLE, Ints
 from hybridshop_plugins.bounds.closed_forms import fluid_order
 from hybridshop_plugins.engine.dispatch import dispatch
-from hybridshop_plugins.engine.intervals import Intervals, Solution
+from hybridshop_plugins.engine.intervals import Intervals
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.job_times import for_priority
-from hybridshop_plugins.orders.root import load_prices, root_bound, root_of, solve_root
+from hybridshop_plugins.orders.root import root_bound, root_of, solve_root
+from hybridshop_plugins.orders.steering import greedy_schedule, steered_schedule
 from hybridshop_plugins.orders.workbench import Workbench
 from hybridshop_plugins.workload import stage_workload
 
@@ -60,21 +61,12 @@ def large_start(instance: Instance, run: Run) -> Schedule:
     """A schedule without any interval LP. Each candidate is handed in as soon as it exists."""
     from hybridshop_plugins.constructors.lpsr import by_stage_lp
 
-    shop = Shop(instance)
-    workload = shop.workload
-
-    def greedy(order: Ints, duals: Floats) -> Schedule:
-        run.checkpoint()
-        intervals = shop.intervals(order)
-        at, assignments, durations = dispatch(workload, intervals, duals)
-        value = intervals.offset + float(durations[intervals.free[at]].sum())
-        run.report(schedule := shop.schedule(Solution(value, intervals, intervals.keys[at], assignments, durations)))
-        return schedule
-
+    bench = Workbench(instance, run)
+    shop = bench.shop
     order = fluid_order(*shop.stages)
-    if not len(workload.work):
-        return shop.schedule(Workbench(instance, run).evaluate(order).solution)
-    schedule = greedy(order, np.ones(len(workload.work)))
+    if not len(shop.job_of):
+        return shop.schedule(bench.evaluate(order).solution)
+    schedule = greedy_schedule(shop, order, run)
     if (
         shapes.FREE_STAGE2.fits(instance)
         and instance.stages[0].fastest.any()
@@ -87,8 +79,8 @@ def large_start(instance: Instance, run: Run) -> Schedule:
         return paced_start(shop, run)
     if shop.stages[0].has_needs:
         order = priorities.P5(for_priority(instance, shop.mirrored, run.rng))
-        greedy(order, np.ones(len(workload.work)))
-    return greedy(order, load_prices(shop, run))
+        greedy_schedule(shop, order, run)
+    return steered_schedule(bench, order)
 
 
 def paced_start(shop: Shop, run: Run) -> Schedule:
