@@ -15,7 +15,7 @@ from hybridshop_plugins.engine.dispatch import dispatch
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.loads.stage_lp import solve_stage
 from hybridshop_plugins.orders import steering
-from hybridshop_plugins.orders.root import root_of, root_rates
+from hybridshop_plugins.orders.root import pooled_bound, root_of, root_rates
 from hybridshop_plugins.orders.starts import large_start, paced_start
 from hybridshop_plugins.orders.workbench import Workbench
 from hybridshop_plugins.pricers import selection
@@ -129,3 +129,20 @@ def test_reweighting_halves_the_gap_of_the_greedy_start(monkeypatch, capacity):
         result = hybridshop.solve(instance, {"constructor": "strong_start", "bounds": []})
         gaps.append(result.gap)
     assert gaps[1] < gaps[0] / 2
+
+
+def test_the_pooled_bound_is_true():
+    fed = 0
+    for seed in range(120):
+        instance = random_shop(seed)
+        if (bench := Workbench(instance, bare_run(instance))).shop.has_feeder:
+            fed += 1
+            assert pooled_bound(bench) <= optimum(instance) * (1 + 1e-7), seed
+    assert fed > 40
+
+
+def test_the_pooled_bound_sees_that_two_machines_cannot_fill_a_resource():
+    instance = hybridshop.generate("figielska2006", n=450, m=2, seed=4)
+    alone = hybridshop.solve(instance, {"constructor": "strong_start", "bounds": []})
+    assert alone.gap > 0.01
+    assert 0.999 * alone.makespan < pooled_bound(Workbench(instance, bare_run(instance))) <= alone.makespan

@@ -10,6 +10,8 @@ from hybridshop_plugins.bounds.closed_forms import johnson, johnson_schedule
 from hybridshop_plugins.solvers.loading import load_solvers
 from hybridshop_plugins.workload import is_large
 
+_WIDE_GAP = 0.005
+
 
 def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] = 5) -> Schedule:
     """The best of a few orders, each scheduled optimally. Two machines with no shared resource get Johnson's order.
@@ -103,11 +105,14 @@ def branch_and_bound(
     `search_share` of the effort goes to the order search, and more while that finds better schedules. `nodes` limits
     the nodes whose LP is solved.
     """
+    from hybridshop_plugins.orders.root import pooled_bound
     from hybridshop_plugins.orders.tree import search_trees
     from hybridshop_plugins.orders.walk import walk
     from hybridshop_plugins.orders.workbench import workbench
 
     with workbench(instance, run) as bench:
+        if is_large(instance) and bench.shop.has_feeder and run.makespan > (1 + _WIDE_GAP) * run.lower_bound:
+            run.report_bound(pooled_bound(bench), "pooled columns")
         bench.adopt(schedule)
         moves, credit, spent = walk(bench), -100.0, bench.effort
         for solved in search_trees(bench):

@@ -6,8 +6,8 @@ import numpy as np
 
 from hybridshop import Run
 from hybridshop_plugins.arrays import Floats, Ints
-from hybridshop_plugins.engine.generation import Outcome
-from hybridshop_plugins.engine.intervals import FREE
+from hybridshop_plugins.engine.generation import Engine, Outcome
+from hybridshop_plugins.engine.intervals import FREE, Intervals
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.orders.nodes import Node, all_orders
 from hybridshop_plugins.orders.workbench import Cut, Workbench
@@ -36,6 +36,29 @@ def root_bound(bench: Workbench) -> float:
         return root.fed_bound(cut, root_rates(root, cut), math.inf)
     outcome = solve_root(bench)
     return max(outcome.bound, root_of(bench).bound(bench.cut(outcome.duals), math.inf))
+
+
+def pooled_bound(bench: Workbench) -> float:
+    """What the duals of a much smaller LP prove for the root: one interval for each room, with everything eligible.
+
+    The stage LP lets needs fill a resource in fractions. With few machines they cannot, and these duals know that.
+    """
+    shop, root = bench.shop, root_of(bench)
+    if not len(shop.job_of):
+        return shop.fed
+    capacities, lengths = root.sample.capacities, root.sample.lengths
+    rooms, room_of = np.unique(capacities[:-1], axis=0, return_inverse=True)
+    pooled = Intervals(
+        np.append(np.arange(len(rooms)), FREE),
+        np.append(np.bincount(room_of.ravel(), lengths[:-1]), 0.0),
+        np.vstack([rooms, capacities[-1:]]),
+        np.ones((len(rooms) + 1, len(shop.job_of)), dtype=bool),
+        shop.fed,
+    )
+    engine = Engine(shop.workload, bench.run)  # The workbench's engine has other keys.
+    outcome = engine.prove(pooled, bench.run.lower_bound, "pooled columns", load_prices(shop, bench.run))
+    cut = bench.cut(outcome.duals)
+    return max(outcome.bound, root.fed_bound(cut, root_rates(root, cut), math.inf))
 
 
 def root_rates(root: Node, cut: Cut) -> Floats:
