@@ -25,6 +25,8 @@ _SHOPS: list[tuple[str, dict[str, int]]] = [
     ("parallel_both", {"n": 1000}),
     ("parallel_both", {"n": 1000, "W": 30}),
     ("parallel_both", {"n": 5000, "W": 30}),
+    ("figielska2006", {"n": 1200, "m": 2}),
+    ("figielska2014", {"n": 5000, "m": 6, "W": 10}),
 ]
 
 
