@@ -1,5 +1,6 @@
 """The methods for large shops, tried on small ones by lowering the size from which they apply."""
 
+import gc
 import math
 import tracemalloc
 from dataclasses import replace
@@ -146,3 +147,20 @@ def test_the_pooled_bound_sees_that_two_machines_cannot_fill_a_resource():
     alone = hybridshop.solve(instance, {"constructor": "strong_start", "bounds": []})
     assert alone.gap > 0.01
     assert 0.999 * alone.makespan < pooled_bound(Workbench(instance, bare_run(instance))) <= alone.makespan
+
+
+@pytest.mark.parametrize(("generator", "algorithm"), [("figielska2011", "2011/A3"), ("figielska2014", "2014/A5")])
+def test_a_finished_run_leaves_no_model_to_the_garbage_collector(generator, algorithm):
+    def terms():
+        return sum(type(item).__name__ == "MonomialTermExpression" for item in gc.get_objects())
+
+    instance = hybridshop.generate(generator, n=20, m=4)
+    hybridshop.solve(instance, algorithm)
+    gc.collect()
+    gc.disable()
+    try:
+        before = terms()
+        hybridshop.solve(instance, algorithm)
+        assert terms() == before
+    finally:
+        gc.enable()

@@ -10,7 +10,7 @@ from hybridshop_plugins.arrays import Floats, Ints
 from hybridshop_plugins.loads.stage_lp import SLOWEST
 from hybridshop_plugins.solvers.highs import PRECISE
 from hybridshop_plugins.solvers.pyomo_core import pyo
-from hybridshop_plugins.solvers.pyomo_models import solve_model, weighted_sum
+from hybridshop_plugins.solvers.pyomo_models import ModelOwner, solve_model, weighted_sum
 from hybridshop_plugins.workload import Workload
 
 
@@ -36,7 +36,8 @@ def last_period_bound(workload: Workload, periods: list[Period], name: str, solv
     unit = workload.scale
     p = np.minimum(workload.times / unit, SLOWEST)
     time = p.tolist()
-    model = pyo.ConcreteModel(name=name)
+    owner = ModelOwner(name)
+    model = owner.model
     model.T = pyo.Var(within=pyo.NonNegativeReals)
     model.x = pyo.VarList(domain=pyo.NonNegativeReals)
     model.rows = pyo.ConstraintList()

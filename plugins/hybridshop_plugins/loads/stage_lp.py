@@ -9,7 +9,7 @@ from hybridshop import Run, RunError
 from hybridshop_plugins.arrays import Floats
 from hybridshop_plugins.solvers.highs import PRECISE
 from hybridshop_plugins.solvers.pyomo_core import PauseGC, pyo
-from hybridshop_plugins.solvers.pyomo_models import solve_model, weighted_sum
+from hybridshop_plugins.solvers.pyomo_models import ModelOwner, solve_model, weighted_sum
 from hybridshop_plugins.workload import Workload
 
 SLOWEST = 1e9
@@ -28,13 +28,14 @@ class StageSolution:
     """Each job's dual, for a unit of its fastest time."""
 
 
-def stage_model(p: Floats, workload: Workload, run: Run) -> Any:
+def stage_model(p: Floats, workload: Workload, run: Run) -> ModelOwner:
     """Minimise T, where x[i, j] = t[i, j] / p[i, j] is the share of job j that machine i does."""
     run.checkpoint()
     machines = [np.flatnonzero(column).tolist() for column in workload.usable.T]
     jobs = [np.flatnonzero(row).tolist() for row in workload.usable]
     time = p.tolist()
-    model = pyo.ConcreteModel(name="stage LP")
+    owner = ModelOwner("stage LP")
+    model = owner.model
     model.x = pyo.Var([(i, j) for i, row in enumerate(jobs) for j in row], within=pyo.NonNegativeReals)
     model.T = pyo.Var(within=pyo.NonNegativeReals)
     x, T = dict(model.x.items()), model.T
@@ -66,7 +67,7 @@ def stage_model(p: Floats, workload: Workload, run: Run) -> Any:
     model.length = pyo.Objective(expr=T)
     model.work = pyo.Objective(expr=weighted_sum((time[i][j], share) for (i, j), share in x.items()))
     model.work.deactivate()
-    return model
+    return owner
 
 
 def _jobs_with_rows(workload: Workload) -> list[int]:
@@ -83,15 +84,17 @@ def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = Fa
 
     method = {"solver": "ipm"} if workload.is_large else {}  # With thousands of jobs it is four times as fast.
 
-    def shortest() -> tuple[Any, StageSolution]:
+    def shortest() -> tuple[ModelOwner, StageSolution]:
         with PauseGC():  # Collecting among so many new objects would double the time.
-            model = stage_model(p, workload, run)
+            owner = stage_model(p, workload, run)
+        model = owner.model
         duals = solve_model(model, solver, run, **method, **PRECISE)
         costs = _job_costs(model, duals, p, workload) * workload.scale
-        return model, StageSolution(_times(model, workload), float(costs.sum()), costs / workload.work)
+        return owner, StageSolution(_times(model, workload), float(costs.sum()), costs / workload.work)
 
     def leanest() -> StageSolution:
-        model, first = run.shared(("stage LP", workload.name, solver), shortest)
+        owner, first = run.shared(("stage LP", workload.name, solver), shortest)
+        model = owner.model
         model.length.deactivate()
         model.work.activate()
         model.T.setub(length_of(first.times, workload) / workload.scale)

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import weakref
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +11,23 @@ import numpy as np
 from hybridshop import InputError, Run, RunError, Stop
 from hybridshop_plugins.solvers.highs import INFINITY, new_highs, optimise
 from hybridshop_plugins.solvers.pyomo_core import pyo
+
+
+class ModelOwner:
+    """A model that is taken apart when this object goes.
+
+    A model refers to itself. Left alone, the large ones pile up until a full collection takes seconds from some run.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.model = pyo.ConcreteModel(name=name)
+        weakref.finalize(self, _take_apart, self.model).atexit = False
+
+
+def _take_apart(model: Any) -> None:
+    for component in list(model.component_objects((pyo.Constraint, pyo.Objective, pyo.Var))):
+        model.del_component(component)
+        component.clear()
 
 
 def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:
