@@ -24,7 +24,7 @@ from hybridshop_problems.instance import Instance
 from hybridshop_problems.schedule import Schedule
 
 _MANY_JOBS = 2000
-"""With more, even the list schedule takes too long to be made after the time limit."""
+"""With more, even the list schedule takes too long to be made and checked after the time limit."""
 
 
 def run_algorithm(
@@ -119,15 +119,19 @@ def _construct(state: State, step: Step, rng: np.random.Generator) -> None:
     run = Run(state, constructor.name, str(constructor), rng, step.time_share)
     state.begin(constructor.name)
     early = state.time_limit is not None and len(state.instance.jobs) > _MANY_JOBS
-    plain = list_schedule(state.instance) if early else None
+    plain = _plain_schedule(state) if early else None
     with _until_stopped(state):
         run.report(constructor(state.instance, run))
     if state.schedule is None or (run.should_stop and not state.proved):
-        plain = plain or list_schedule(state.instance)
+        plain = plain or _plain_schedule(state)
         if plain.makespan < state.makespan:
             had = "a schedule" if state.schedule is None else "a good schedule"
             run.note(f"The {constructor} was stopped before it had {had}, so a plain list schedule stands in.")
-            state.offer(plain, "list schedule")
+            state.consider(plain, "list schedule")
+
+
+def _plain_schedule(state: State) -> Schedule:
+    return state.checked(list_schedule(state.instance), "list schedule")
 
 
 def _bound(state: State, bounds: Iterable[Component]) -> None:

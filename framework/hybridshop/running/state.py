@@ -76,11 +76,19 @@ class State:
         self._show()
 
     def offer(self, schedule: Schedule, author: str, wins_ties: bool = False) -> None:
-        """Check a schedule. Keep it if it is shorter, or no longer and less interrupted."""
+        """Check a schedule, and keep it if it is better."""
+        self.consider(self.checked(schedule, author), author, wins_ties)
+
+    def checked(self, schedule: Schedule, author: str) -> Schedule:
+        """The schedule, if it is valid."""
         if not isinstance(schedule, Schedule):
             raise RunError(f"The {author} reported something that is not a hybridshop.Schedule.")
         if violations := check(self.instance, schedule):
             raise RunError(f"The {author} made a schedule that fails the checker. {violations[0]}")
+        return schedule
+
+    def consider(self, schedule: Schedule, author: str, wins_ties: bool = False) -> None:
+        """Keep a checked schedule if it is shorter, or no longer and less interrupted."""
         best = self.schedule
         if (
             best is None

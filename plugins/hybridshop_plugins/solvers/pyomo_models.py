@@ -60,9 +60,11 @@ def _on_highs(model: Any, run: Run, options: dict[str, Any]) -> dict[Any, float]
         coefficients += row.linear_coefs
         lower.append(-INFINITY if constraint.lb is None else constraint.lb - row.constant)
         upper.append(INFINITY if constraint.ub is None else constraint.ub - row.constant)
+    run.checkpoint()
     (objective,) = model.component_data_objects(pyo.Objective, active=True)
     costs = generate_standard_repn(objective.expr, quadratic=False)
     priced = np.array([column[id(variable)] for variable in costs.linear_vars], dtype=np.int32)
+    run.checkpoint()
     limits = np.array([variable.bounds for variable in variables], dtype=float).T
     whole = np.flatnonzero([variable.is_integer() for variable in variables]).astype(np.int32)
 
