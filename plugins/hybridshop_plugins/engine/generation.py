@@ -74,7 +74,7 @@ class Engine:
             values=values, needs=self.workload.demands, capacities=intervals.capacities, eligible=intervals.eligible
         )
         assignments = self._pricer(problem, self.run)
-        return assignments, _worth(values, assignments)
+        return assignments, earnings(values, assignments)
 
     def solve(
         self,
@@ -110,7 +110,7 @@ class Engine:
             return assignments
 
         def add_gainful(at: Ints, assignments: Ints) -> int:
-            gainful = _worth(latest_values, assignments) > thresholds[at] + _GAIN
+            gainful = earnings(latest_values, assignments) > thresholds[at] + _GAIN
             return master.add(intervals.keys[at[gainful]], assignments[gainful])
 
         every = np.arange(len(intervals.keys))
@@ -155,6 +155,7 @@ def shortest_stage(engine: Engine) -> Outcome:
     return engine.run.shared(("shortest stage", workload.name), lambda: engine.solve(Intervals.single(workload)))
 
 
-def _worth(values: Floats, assignments: Ints) -> Floats:
+def earnings(values: Floats, assignments: Ints) -> Floats:
+    """What each assignment earns in a unit of time."""
     worth: Floats = np.where(assignments == IDLE, 0.0, values[assignments, np.arange(values.shape[1])]).sum(axis=1)
     return worth

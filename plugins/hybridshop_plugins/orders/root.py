@@ -11,9 +11,8 @@ from hybridshop_plugins.engine.intervals import FREE, Intervals
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.orders.nodes import Node, all_orders
 from hybridshop_plugins.orders.workbench import Cut, Workbench
+from hybridshop_plugins.pricers.selection import Priced, in_blocks
 from hybridshop_plugins.workload import is_large, stage_workload
-
-_BLOCK = 128
 
 
 def root_of(bench: Workbench) -> Node:
@@ -46,13 +45,12 @@ def pooled_bound(bench: Workbench) -> float:
     shop, root = bench.shop, root_of(bench)
     if not len(shop.job_of):
         return shop.fed
-    capacities, lengths = root.sample.capacities, root.sample.lengths
-    rooms, room_of = np.unique(capacities[:-1], axis=0, return_inverse=True)
+    rooms, room_of = _rooms(root)
     pooled = Intervals(
-        np.append(np.arange(len(rooms)), FREE),
-        np.append(np.bincount(room_of.ravel(), lengths[:-1]), 0.0),
-        np.vstack([rooms, capacities[-1:]]),
-        np.ones((len(rooms) + 1, len(shop.job_of)), dtype=bool),
+        np.append(np.arange(len(rooms) - 1), FREE),
+        np.bincount(room_of, root.sample.lengths).astype(float),
+        rooms,
+        np.ones((len(rooms), len(shop.job_of)), dtype=bool),
         shop.fed,
     )
     engine = Engine(shop.workload, bench.run)  # The workbench's engine has other keys.
@@ -67,8 +65,7 @@ def root_rates(root: Node, cut: Cut) -> Floats:
     An interval bars only its own job. So it earns what its room does, unless the room's best assignment has that job.
     """
     shop, keys = root.shop, root.sample.keys
-    rooms, room_of = np.unique(root.sample.capacities, axis=0, return_inverse=True)
-    room_of = room_of.ravel()  # numpy 2.0.0 gives a column.
+    rooms, room_of = _rooms(root)
     assignments, rates = _priced(root.bench, cut, rooms, np.full(len(rooms), FREE))
     running = np.append(shop.job_of, shop.size)[assignments[room_of]]
     own = np.flatnonzero((running == keys[:, None]).any(axis=1))
@@ -78,15 +75,21 @@ def root_rates(root: Node, cut: Cut) -> Floats:
     return rates
 
 
-def _priced(bench: Workbench, cut: Cut, rooms: Ints, barred: Ints) -> tuple[Ints, Floats]:
+def _rooms(root: Node) -> tuple[Ints, Ints]:
+    """The distinct rooms of the fixed intervals, then that of the free one. Also which of them each interval has."""
+    shop = root.shop
+    kinds, room_of = np.unique(shop.room_kind[root.sample.keys[:-1]], return_inverse=True)
+    return np.vstack([shop.room[kinds], shop.workload.capacities]), np.append(room_of, len(kinds))
+
+
+def _priced(bench: Workbench, cut: Cut, rooms: Ints, barred: Ints) -> Priced:
     """The best assignment in each room without one job, and its value. Blocks keep the table small."""
-    parts = []
-    for start in range(0, len(rooms), _BLOCK):
-        bench.run.checkpoint()
-        rows = np.s_[start : start + _BLOCK]
-        eligible = bench.shop.job_of != barred[rows, None]
-        parts.append(bench.engine.exact.price(cut.values, rooms[rows], eligible, None, bench.run))
-    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+    jobs = bench.shop.job_of
+
+    def price(rows: slice) -> Priced:
+        return bench.engine.exact.price(cut.values, rooms[rows], jobs != barred[rows, None], None, bench.run)
+
+    return in_blocks(price, len(rooms), len(jobs), bench.run)
 
 
 def load_prices(shop: Shop, run: Run) -> Floats:

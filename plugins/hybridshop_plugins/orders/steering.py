@@ -7,6 +7,7 @@ import numpy as np
 from hybridshop import Run, Schedule
 from hybridshop_plugins.arrays import IDLE, Floats, Ints
 from hybridshop_plugins.engine.dispatch import CANDIDATES, dispatch
+from hybridshop_plugins.engine.generation import earnings
 from hybridshop_plugins.engine.intervals import FREE, Intervals, Solution
 from hybridshop_plugins.engine.shop import Shop
 from hybridshop_plugins.orders.root import load_prices, root_of, root_rates
@@ -42,11 +43,10 @@ def steered_schedule(bench: Workbench, order: Ints) -> Schedule:
         """Of each column: all time past the feeder's end if that is the bound, and else what it fails to earn."""
         if feeder_decides:
             return np.where(solution.keys == FREE, 1.0, 0.0)
-        earned = np.where(solution.assignments == IDLE, 0, cut.values[solution.assignments, machines]).sum(axis=1)
-        shares: Floats = earned / np.maximum(ceilings[solution.keys], 1e-300)
+        shares: Floats = earnings(cut.values, solution.assignments) / np.maximum(ceilings[solution.keys], 1e-300)
         return np.maximum(1 - shares, 0)
 
-    machines, weights = np.arange(cut.values.shape[1]), cut.duals + 1e-6 * (cut.duals.max() or 1.0)
+    weights = cut.duals + 1e-6 * (cut.duals.max() or 1.0)
     best = latest = _greedy(shop, intervals, weights, _CHOICE)
     try:
         for _ in range(_ROUNDS):

@@ -21,6 +21,15 @@ _BRANCHING_EFFORT = 30_000_000
 """About a tenth of a second. An interval that needs more goes to the MILP, which can be interrupted."""
 
 
+def in_blocks(price: Callable[[slice], Priced], intervals: int, operations: int, run: Run) -> Priced:
+    """Price one or more intervals, a block of them after each look at the clock."""
+    size, blocks = max(1, _CELLS_A_BLOCK // operations), []
+    for start in range(0, intervals, size):
+        run.checkpoint()
+        blocks.append(price(slice(start, start + size)))
+    return np.concatenate([block[0] for block in blocks]), np.concatenate([block[1] for block in blocks])
+
+
 class ExactPricing:
     """Machines before `split` belong to stage 1 and the others to stage 2. Stages are priced apart where possible."""
 
@@ -55,14 +64,13 @@ class ExactPricing:
         """The best assignment of each interval. `limits` caps the operations that each stage runs at once."""
         if limits is None:
             limits = np.full((len(eligible), 2), values.shape[1])
-        size = max(1, _CELLS_A_BLOCK // max(1, len(values)))
-        if len(eligible) <= size:
+        if eligible.size <= _CELLS_A_BLOCK:
             return self._method(values, capacities, eligible, limits, run)
-        blocks = []
-        for rows in (np.s_[start : start + size] for start in range(0, len(eligible), size)):
-            run.checkpoint()
-            blocks.append(self._method(values, capacities[rows], eligible[rows], limits[rows], run))
-        return np.concatenate([block[0] for block in blocks]), np.concatenate([block[1] for block in blocks])
+
+        def price(rows: slice) -> Priced:
+            return self._method(values, capacities[rows], eligible[rows], limits[rows], run)
+
+        return in_blocks(price, len(eligible), len(values), run)
 
     def by_flow(self, values: Floats, capacities: Ints, eligible: Bools, limits: Ints, _: Run) -> Priced:
         """For needs of at most one unit of one resource."""
