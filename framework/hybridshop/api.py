@@ -113,7 +113,7 @@ def require_valid_start(instance: Instance, schedule: Schedule, place: object) -
     """Refuse a warm start that breaks a rule."""
     if violations := checker.check(instance, schedule):
         raise InputError(
-            f"{place}: this is not a valid schedule for the instance. {violations[0]} "
+            f"{violations[0].place or place}: this is not a valid schedule for the instance. {violations[0].message} "
             "`hybridshop check` lists all that must be mended. Or solve without a start."
         )
     return schedule

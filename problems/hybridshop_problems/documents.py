@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from hybridshop_problems import limits
 from hybridshop_problems.errors import InputError, located, printable, quoted
 from hybridshop_problems.text import read_text
+from hybridshop_problems.yaml_names import Names, with_names_as_text
 
 Key: TypeAlias = tuple[str | int, ...]
 """The way from the top of a document to one value."""
@@ -37,14 +38,14 @@ def read_document(path: Path) -> Document:
     return parse_document(read_text(path), path)
 
 
-def parse_document(text: str, path: Path) -> Document:
+def parse_document(text: str, path: Path, names: Names | None = None) -> Document:
     """JSON or YAML, as the ending says. Without one of theirs, a brace at the start means JSON."""
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty.")
     suffix = path.suffix.lower()
     if suffix == ".json" or (suffix not in SUFFIXES and text[:4096].lstrip().startswith("{")):
         return parse_json(text, str(path))
-    return parse_yaml(text, str(path))
+    return parse_yaml(text, str(path), names)
 
 
 def parse_json(text: str, source: str) -> Document:
@@ -74,8 +75,8 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def parse_yaml(text: str, source: str) -> Document:
-    """Parse YAML 1.2 into plain data. Tags that build objects, and duplicate keys, are refused."""
+def parse_yaml(text: str, source: str, names: Names | None = None) -> Document:
+    """Parse YAML 1.2 into plain data. Tags that build objects, and duplicate keys, are refused. `names` stay text."""
     from ruamel.yaml import YAML
     from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
@@ -89,6 +90,8 @@ def parse_yaml(text: str, source: str) -> Document:
             return Document(None, source)
         with located(source):
             _measure(root, (), lines, {}, len(text) + limits.ALIASED_VALUES)
+        if names is not None:
+            root = with_names_as_text(root, names)
         return Document(yaml.constructor.construct_document(root), source, lines)
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
@@ -111,6 +114,8 @@ def _measure(node: Any, key: Key, lines: dict[Key, int], sizes: dict[int, int], 
         return 1
     if id(node) not in sizes:
         size = 1
+        if node.id == "mapping":
+            _refuse_duplicate_keys(node)
         for index, child in enumerate(node.value):
             label, value = child if isinstance(child, tuple) else (None, child)
             if label is not None and not isinstance(label.value, str):
@@ -122,6 +127,17 @@ def _measure(node: Any, key: Key, lines: dict[Key, int], sizes: dict[int, int], 
             raise InputError(f"its aliases expand to more than the limit of {limits.ALIASED_VALUES:,} values.")
         sizes[id(node)] = size
     return sizes[id(node)]
+
+
+def _refuse_duplicate_keys(mapping: Any) -> None:
+    """ruamel.yaml leaves this check out in a mapping that has a merge key, `<<`, and in one that is merged."""
+    from ruamel.yaml.error import MarkedYAMLError
+
+    seen = set()
+    for key in (key for key, _ in mapping.value if key.id == "scalar"):
+        if key.value in seen:
+            raise MarkedYAMLError(problem=f"found duplicate key {quoted(key.value)}", problem_mark=key.start_mark)
+        seen.add(key.value)
 
 
 def json_text(data: Any, indent: str = "") -> str:

@@ -3,8 +3,11 @@
 import difflib
 import json
 import reprlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+
+_MOST_ENUMERATED = 10
+"""Items that a message spells out. More would hide what it says about them."""
 
 
 class InputError(ValueError):
@@ -32,6 +35,14 @@ def quoted(value: object) -> str:
     if value is None or isinstance(value, bool | float):
         return json.dumps(value)
     return reprlib.repr(value)
+
+
+def enumerated(noun: str, items: Sequence[object]) -> str:
+    """One or more items after their noun: "row 3", or "rows 3, 4 and 7"."""
+    words = [str(item) for item in items[:_MOST_ENUMERATED]]
+    if len(items) > len(words):
+        words.append(f"{len(items) - len(words)} more")
+    return f"{noun} {words[0]}" if len(words) == 1 else f"{noun}s {', '.join(words[:-1])} and {words[-1]}"
 
 
 def suggestion(name: object, choices: Collection[str]) -> str:

@@ -11,12 +11,24 @@ from hybridshop_problems.disk import check_destination, read_bytes, write_whole
 from hybridshop_problems.errors import InputError, located, printable
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
+from hybridshop_problems.plausibility import implausibilities
 from hybridshop_problems.result import Result, parse_schedule
 from hybridshop_problems.schedule import Schedule
+from hybridshop_problems.spelling import respelled
 from hybridshop_problems.text import decode
+from hybridshop_problems.yaml_names import Names
 
+logger = logging.getLogger("hybridshop")
 _TABLES = (".csv", ".tsv", ".xlsx")
 INSTANCE_SUFFIXES = RESULT_SUFFIXES = (*documents.SUFFIXES, *_TABLES)
+_NAMES: Names = {
+    "name": str,
+    "jobs": [str],
+    "resources": dict,
+    "stages": [{"machines": [str], "needs": dict}],
+    "operations": [{"job": str, "machine": str}],
+}
+"""Where instances and results have names."""
 
 
 def _document(content: bytes, path: Path, options: ReadOptions) -> documents.Document | None:
@@ -26,7 +38,7 @@ def _document(content: bytes, path: Path, options: ReadOptions) -> documents.Doc
     if path.suffix.lower() in documents.SUFFIXES or (path.suffix.lower() not in _TABLES and looks_like_one):
         if options.maps_columns:
             raise InputError(f"{path}: a column mapping is for tables, and this file is JSON or YAML.")
-        return documents.parse_document(decode(content, path, options.encoding), path)
+        return documents.parse_document(decode(content, path, options.encoding), path, _NAMES)
     return None
 
 
@@ -37,9 +49,14 @@ def read_instance(path: Path, options: ReadOptions) -> Instance:
         from hybridshop_problems.tables.instances import read_instance_table
         from hybridshop_problems.tables.sources import sheets_of
 
-        return read_instance_table(sheets_of(content, path, options), path, name, options)
-    with located(path):
-        return Instance.from_dict({"name": name, **document.data} if isinstance(document.data, dict) else document.data)
+        instance = read_instance_table(sheets_of(content, path, options), path, name, options)
+    else:
+        data = document.data
+        with located(path):
+            instance = Instance.from_dict({"name": name, **data} if isinstance(data, dict) else data)
+    for warning in implausibilities(instance):
+        logger.warning("%s: %s", path, warning)
+    return instance
 
 
 def read_schedule(path: Path, instance: Instance, options: ReadOptions) -> tuple[Schedule, Mapping[str, Any]]:
@@ -49,9 +66,11 @@ def read_schedule(path: Path, instance: Instance, options: ReadOptions) -> tuple
         from hybridshop_problems.tables.schedules import read_schedule_table
         from hybridshop_problems.tables.sources import sheets_of
 
-        return read_schedule_table(sheets_of(content, path, options), path, instance, options), {}
-    with located(path):
-        return parse_schedule(document.data), document.data
+        schedule = read_schedule_table(sheets_of(content, path, options), path, instance, options)
+    else:
+        with located(path):
+            schedule = parse_schedule(document.data)
+    return respelled(schedule, instance, path), {} if document is None else document.data
 
 
 def _table_bytes(sheets: list[tuple[str, Iterable[list[Any]]]], suffix: str) -> bytes:
@@ -74,7 +93,6 @@ def write_instance(instance: Instance, path: Path) -> None:
     from hybridshop_problems.tables.sources import sheets_of
 
     content, options = _table_bytes([("Shop", instance_rows(instance))], suffix), ReadOptions()
-    logger = logging.getLogger("hybridshop")
     was_disabled, logger.disabled = logger.disabled, True
     try:
         faithful = read_instance_table(sheets_of(content, path, options), path, None, options).digest == instance.digest

@@ -1,7 +1,7 @@
 """Who runs where, and when."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -29,18 +29,29 @@ class Operation(NamedTuple):
     end: float
 
 
+class Origin(NamedTuple):
+    """The table that a schedule was read from, for messages."""
+
+    place: str
+    """The file, and the sheet if it is a workbook."""
+    rows: tuple[int, ...]
+    """The row of each piece."""
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class Schedule:
     """A set of pieces. Work that takes no time has none."""
 
     operations: tuple[Operation, ...]
+    origin: Origin | None = field(default=None, compare=False)
 
-    def __init__(self, operations: Iterable[tuple[str, int, str, float, float]]) -> None:
+    def __init__(self, operations: Iterable[tuple[str, int, str, float, float]], origin: Origin | None = None) -> None:
         pieces = tuple(
             Operation(job, int(stage), machine, float(start), float(end))
             for job, stage, machine, start, end in operations
         )
         object.__setattr__(self, "operations", pieces)
+        object.__setattr__(self, "origin", origin)
 
     @staticmethod
     def from_indices(instance: Instance, pieces: Iterable[Piece]) -> "Schedule":

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hybridshop_problems.errors import InputError, quoted
-from hybridshop_problems.tables.sources import Row, Sheet
+from hybridshop_problems.tables.sheets import Findings, Row, Sheet
 
 _TITLE_ROWS = 100
 
@@ -43,6 +43,7 @@ class Table:
     header_row: int
     titles: list[str]
     rows: Iterator[Row]
+    findings: Findings
 
     def cell(self, row: int, column: int) -> str:
         """Where a cell is, for a message."""
@@ -58,12 +59,13 @@ def find_table(sheets: list[Sheet], path: Path, score: Callable[[list[str]], int
     found: list[tuple[int, Table]] = []
     trouble = None
     for sheet in sheets:
-        rows, best = sheet.rows(), None
+        findings = Findings()
+        rows, best = sheet.read(findings), None
         try:
             for number, cells in islice(rows, _TITLE_ROWS):
                 titles = [label(cell) for cell in cells]
                 if (points := score(titles)) > (best[0] if best else 0):
-                    best = points, Table(sheet, number, titles, rows)
+                    best = points, Table(sheet, number, titles, rows, findings)
                     if points >= 2:
                         break
         except InputError as error:

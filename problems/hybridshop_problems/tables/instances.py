@@ -13,10 +13,11 @@ from hybridshop_problems.errors import InputError, located, quoted, suggestion
 from hybridshop_problems.instance import Floats, Instance
 from hybridshop_problems.instance_format import parse_time, parse_units, plain_time
 from hybridshop_problems.options import ReadOptions
+from hybridshop_problems.tables.doubts import TimeUnits, quantity_columns, warn_of_findings
 from hybridshop_problems.tables.headers import Table, column_letters, find_table, folded, label
 from hybridshop_problems.tables.layout import Layout, header_score, layout_of, matching
 from hybridshop_problems.tables.numbers import Ambiguous, Numbers
-from hybridshop_problems.tables.sources import Sheet, Unevaluated
+from hybridshop_problems.tables.sheets import Sheet, Unevaluated
 from hybridshop_problems.tables.totals import Verdict, is_named_total, verdicts
 
 logger = logging.getLogger("hybridshop")
@@ -59,7 +60,11 @@ class _Body:
         self._total_words: list[str] = []
         """For each row, the text that calls it a total, or nothing."""
         self.warnings: list[str] = []
+        self._time_units = TimeUnits(table, options.time_unit)
         values = self._read()
+        # At once, since a hidden row or a placeholder may be the cause of an error further on.
+        warn_of_findings(table, self._numbers, self._columns + ([] if layout.job is None else [layout.job]))
+        self._time_units.warn()
         timeless: Any = np.isnan(values[:, [self._slot[column] for column in self._time_columns]]).all(axis=1)
         roles = [folded(name).rstrip(":") for name in self._names]
         self._capacity_rows = [
@@ -78,6 +83,8 @@ class _Body:
         faults: list[str] = []
         untitled, width = set(), len(table.titles)
         blank = [column for column, title in enumerate(table.titles) if not title]
+        time_slots = [(column, self._slot[column]) for column in self._time_columns]
+        quantities, above_one = quantity_columns(table, self._layout.unused), set[int]()
         for number, cells in table.rows:
             for column in (column for column in range(width, len(cells)) if cells[column] is not None):
                 if table.sheet.delimiter:
@@ -111,27 +118,42 @@ class _Body:
                     faults.append(f"{table.cell(number, column)}: {error}")
             if len(faults) >= _MOST_FAULTS:
                 break
+            for column, slot in time_slots:
+                self._time_units.note(number, column, cells[column], row[slot])
+            above_one.update(column for column in quantities if label(cells[column]) not in ("", "1"))
             rows.append(np.array(row, dtype=float))
             self._names.append(name)
             self._numbers.append(number)
             texts = [name] if name else [label(cell) for cell in cells if isinstance(cell, str)]
             self._total_words.append(next(filter(is_named_total, texts), ""))
         if faults:
+            warn_of_findings(table, [number], self._columns)
             raise InputError(" ".join(faults[:_MOST_FAULTS]))
         values = np.array(rows).reshape(len(rows), len(self._columns))
         for index, column, cell in open_cells:
             with located(table.cell(self._numbers[index], column)):
-                values[index, self._slot[column]] = numbers.read(cell, last_try=True)
-        unused = [quoted(table.titles[column]) for column in self._layout.unused] + [
+                value = values[index, self._slot[column]] = numbers.read(cell, last_try=True)
+            if column in self._time_columns:
+                self._time_units.note(self._numbers[index], column, cell, value)
+        self._note_unused(untitled, above_one)
+        return values
+
+    def _note_unused(self, untitled: set[int], quantities: set[int]) -> None:
+        titles = self._table.titles
+        for title in (quoted(titles[column]) for column in sorted(quantities)):
+            self.warnings.append(
+                f"the column {title} looks like a quantity, but each time is taken as that of the whole job. If the "
+                f"times are for one piece, multiply them by it. If they are not, pass --ignore {title}."
+            )
+        unused = [quoted(titles[column]) for column in self._layout.unused] + [
             column_letters(c) for c in sorted(untitled)
         ]
         if unused:
             self.warnings.append(f"these columns are not used: {', '.join(unused[:20])}{', …' * (len(unused) > 20)}.")
-        if job is None and unused:
+        if self._layout.job is None and unused:
             self.warnings.append(
                 'the jobs are called J1, J2, …, since no column is titled "job". `convert --job` can name another.'
             )
-        return values
 
     def _repeats_header(self, cells: list[Any]) -> bool:
         return all(label(cells[column]) == self._table.titles[column] for column in self._time_columns)

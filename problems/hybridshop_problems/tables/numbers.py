@@ -7,10 +7,15 @@ from typing import Any
 
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.options import SECONDS_IN, ReadOptions
-from hybridshop_problems.tables.sources import Unevaluated
+from hybridshop_problems.tables.sheets import Unevaluated
 
 _DASHES = {"-", "–", "—", "−", "null"}
-_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
+_CLOCK = re.compile(
+    r"(?:(?P<days>\d{1,6}) days?,? )?(?P<hours>\d{1,9})[:時时](?P<minutes>[0-5]\d)"
+    r"(?:[:分](?P<seconds>[0-5]\d(?:[.,]\d+)?)秒?|分)?",
+    re.ASCII,
+)
+"""1:30 and 1:30:15, also as an East Asian spreadsheet exports them, or with days in front as Python and pandas do."""
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _WITH_MARK = {
     mark: re.compile(
@@ -18,6 +23,24 @@ _WITH_MARK = {
     )
     for mark, other in (".,", ",.")
 }
+
+
+def _bare(text: str) -> str:
+    """Text without the space around it, and without the marks that keep a number as text in a spreadsheet."""
+    text = unicodedata.normalize("NFKC", text).strip().strip("\u200b").removeprefix("'")
+    return marked[1] if (marked := re.fullmatch(r'="(.*)"', text)) else text
+
+
+def is_clock_time(cell: Any) -> bool:
+    """Whether a cell holds hours and minutes, and not a plain number."""
+    if isinstance(cell, str):
+        return _CLOCK.fullmatch(_bare(cell)) is not None
+    return isinstance(cell, datetime.time | datetime.timedelta)
+
+
+def is_number_text(text: str) -> bool:
+    """Whether text is a number or a clock time, with either decimal mark."""
+    return any(pattern.fullmatch(_bare(text)) for pattern in (_CLOCK, *_WITH_MARK.values()))
 
 
 class Ambiguous(Exception):
@@ -50,15 +73,12 @@ class Numbers:
             return self._duration(cell, cell.total_seconds())
         if isinstance(cell, datetime.date):
             raise InputError(f"{cell:%Y-%m-%d} is a date. The spreadsheet may have made it of a number such as 1.5.")
-        text = unicodedata.normalize("NFKC", str(cell)).strip().strip("\u200b").removeprefix("'")
-        if quoted_number := re.fullmatch(r'="(.*)"', text):
-            text = quoted_number[1]
+        text = _bare(str(cell))
         if text.casefold() in _DASHES:
             return None
         if clock := _CLOCK.fullmatch(text):
-            return self._duration(
-                text, 3600 * int(clock[1]) + 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
-            )
+            days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in clock.groups("0"))
+            return self._duration(text, 3600 * (24 * days + hours) + 60 * minutes + seconds)
         return self._decimal(text.replace("−", "-"), last_try)
 
     def _duration(self, cell: object, seconds: float) -> float:

@@ -15,10 +15,11 @@ from hybridshop_problems.instance import Instance
 from hybridshop_problems.instance_format import plain_time
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.result import Result
-from hybridshop_problems.schedule import Operation, Schedule
+from hybridshop_problems.schedule import Operation, Origin, Schedule
+from hybridshop_problems.tables.doubts import TimeUnits, warn_of_findings
 from hybridshop_problems.tables.headers import Table, find_table, folded, label
 from hybridshop_problems.tables.numbers import Ambiguous, Numbers
-from hybridshop_problems.tables.sources import Row, Sheet
+from hybridshop_problems.tables.sheets import Findings, Row, Sheet
 
 logger = logging.getLogger("hybridshop")
 
@@ -69,6 +70,8 @@ def read_schedule_table(sheets: list[Sheet], path: Path, instance: Instance, opt
     numbers = Numbers(options, table.sheet.delimiter, optional_columns=False)
     body = list(table.rows)
     rows = [(number, _picked(cells, columns)) for number, cells in body]
+    origin = Origin(table.sheet.place, tuple(number for number, _ in rows))
+    warn_of_findings(table, origin.rows, columns)
 
     def value(number: int, key: int, cell: Any, last_try: bool) -> Any:
         with located(table.cell(number, columns[key])):
@@ -85,7 +88,12 @@ def read_schedule_table(sheets: list[Sheet], path: Path, instance: Instance, opt
     pieces: list[Any] = []
     for last_try in (False, True):  # The first pass shows the decimal mark.
         pieces = [[value(number, key, cell, last_try) for key, cell in enumerate(cells)] for number, cells in rows]
-    schedule = Schedule(pieces)
+    schedule = Schedule(pieces, origin)
+    time_units = TimeUnits(table, options.time_unit)
+    for (number, cells), piece in zip(rows, pieces, strict=True):
+        for key in map(keys.index, ("start", "end")):
+            time_units.note(number, columns[key], cells[key], piece[key])
+    time_units.warn()
     _warn_of_durations(table, body, schedule, numbers)
     if main:
         _warn_of_work_lists(sheets, path, schedule)
@@ -112,7 +120,7 @@ def _warn_of_durations(table: Table, body: list[Row], schedule: Schedule, number
 def _warn_of_work_lists(sheets: list[Sheet], path: Path, schedule: Schedule) -> None:
     listed, found = [], False
     with suppress(InputError):
-        for rows in (sheet.rows() for sheet in sheets):
+        for rows in (sheet.read(Findings()) for sheet in sheets):
             if next(rows, (0, []))[1][:4] == _WORK_LIST[:4]:
                 listed += [_picked(cells, (1, 2, 3)) for _, cells in rows]
                 found = True

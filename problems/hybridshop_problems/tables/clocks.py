@@ -1,0 +1,65 @@
+"""Which numbers in a workbook are durations or dates. A workbook stores both as days, and only the format tells."""
+
+import datetime
+import re
+from enum import Enum, auto
+from typing import Any
+
+_LONGEST_DURATION = 366
+"""Days. A larger number in a format that can show a time of day is a date, counted from 1900 or 1904."""
+_NOT_A_CODE = re.compile(r'"[^"]*"|[\\_*].|\[(?!(?:h+|m+|s+)\])[^\]]*\]')
+
+
+class Shown(Enum):
+    """What a number format shows of a number of days."""
+
+    ELAPSED = auto()
+    TIME_OF_DAY = auto()
+    DATE = auto()
+    DATE_OR_TIME = auto()
+    """Both, or one of them depending on the language of the spreadsheet program."""
+
+
+_BUILT_IN = {
+    **dict.fromkeys((32, 33, 75, 76, 78, 80), Shown.TIME_OF_DAY),
+    79: Shown.ELAPSED,
+    **dict.fromkeys((34, 35, 52, 53, 55, 56, 77), Shown.DATE_OR_TIME),
+    **dict.fromkeys((27, 28, 29, 30, 31, 36, 50, 51, 54, 57, 58, 71, 72, 73, 74, 81), Shown.DATE),
+}
+"""The Chinese, Japanese, Korean and Thai formats. A file holds only their number, which openpyxl does not know."""
+
+
+def time_styles(book: Any) -> dict[int, Shown]:
+    """The cell styles of an openpyxl workbook that show a time or a date, by their index."""
+    from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE, is_date_format
+
+    codes = {**BUILTIN_FORMATS, **dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))}
+    styles = {}
+    for index, style in enumerate(book._cell_styles):
+        if style.numFmtId in _BUILT_IN:
+            styles[index] = _BUILT_IN[style.numFmtId]
+        elif is_date_format(code := codes.get(style.numFmtId, "").lower()):
+            styles[index] = _shown_by(code)
+    return styles
+
+
+def _shown_by(code: str) -> Shown:
+    letters = set(_NOT_A_CODE.sub("", code).partition(";")[0])
+    if "[" in letters:
+        return Shown.ELAPSED
+    if not letters & set("hs"):
+        return Shown.DATE
+    return Shown.DATE_OR_TIME if letters & set("dy") else Shown.TIME_OF_DAY
+
+
+def time_or_date(days: float, shown: Shown, epoch: datetime.datetime) -> Any:
+    """A time if it is under a day, else a duration or a date. A number that can be neither is an error value."""
+    from openpyxl.utils.datetime import from_excel
+
+    try:
+        if shown is Shown.DATE or (shown is not Shown.ELAPSED and days > _LONGEST_DURATION):
+            return from_excel(days, epoch)
+        duration = datetime.timedelta(milliseconds=round(days * 86_400_000))
+    except (OverflowError, ValueError):
+        return "#VALUE!"
+    return duration if shown is Shown.ELAPSED or duration.days else (datetime.datetime.min + duration).time()

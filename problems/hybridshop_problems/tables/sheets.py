@@ -1,0 +1,53 @@
+"""What the readers of text and of workbooks hand on: rows of cells, and what the cells' values do not show."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+Row = tuple[int, list[Any]]
+"""A row's number, and its cells. An empty cell is None."""
+
+
+@dataclass(frozen=True)
+class Unevaluated:
+    """A formula that no program has calculated yet."""
+
+    formula: str
+
+
+class Doubt(Enum):
+    """Why a cell's stored value may not be the one that its author sees. Each value is the warning about it."""
+
+    PLACEHOLDER = (
+        "the formula is read as 0, which may be a placeholder, since the workbook is marked as not yet calculated. "
+        "Recalculate it in a spreadsheet program, and save it."
+    )
+    WHOLE_DAYS = (
+        "the time is read with its whole days, which the cell's format does not show. To see them, format it as [h]:mm."
+    )
+
+
+@dataclass
+class Findings:
+    """What a reader notices beside the values. It is complete once all rows have been read."""
+
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: list[range] = field(default_factory=list)
+    doubts: defaultdict[tuple[Doubt, int], list[int]] = field(default_factory=lambda: defaultdict(list))
+    """For a doubt and a column, the rows in which it arises."""
+    warnings: list[str] = field(default_factory=list)
+    """Those that hold whichever cells are used."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One way to read a file: a sheet of a workbook, or a text with one delimiter."""
+
+    place: str
+    read: Callable[[Findings], Iterator[Row]]
+    """Gives the rows that are not empty, and records its findings as it goes."""
+    name: str | None = None
+    delimiter: str | None = None
+    hidden: bool = False

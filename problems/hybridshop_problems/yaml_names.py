@@ -1,0 +1,35 @@
+"""Names in YAML keep their spelling, although YAML would make a number or a date of 0012, 1e3 or 2026-01-05."""
+
+from collections.abc import Mapping
+from copy import copy
+from typing import Any, TypeAlias
+
+Names: TypeAlias = Mapping[str, "Names"] | list["Names"] | type[str] | type[dict[Any, Any]]
+"""Where a document has names, in the document's own shape.
+
+`str` is a name, `dict` a mapping whose keys are names, and a list holds the shape of each of its items.
+"""
+_TAG = "tag:yaml.org,2002:"
+_NOT_TEXT = {_TAG + kind for kind in ("int", "float", "bool", "timestamp", "value")}
+
+
+def with_names_as_text(node: Any, names: Names) -> Any:
+    """A ruamel.yaml node whose names are text. It is a copy, since an alias may use the same node as a number."""
+    node = copy(node)
+    if node.id == "scalar" and names is str and node.tag in _NOT_TEXT:
+        node.tag = _TAG + "str"
+    elif node.id == "sequence" and isinstance(names, list):
+        node.value = [with_names_as_text(item, names[0]) for item in node.value]
+    elif node.id == "mapping":
+        node.value = [_entry(key, value, names) for key, value in node.value]
+    return node
+
+
+def _entry(key: Any, value: Any, names: Names) -> tuple[Any, Any]:
+    if key.tag == _TAG + "merge":
+        return key, with_names_as_text(value, [names] if value.id == "sequence" else names)
+    if names is dict:
+        return with_names_as_text(key, str), value
+    if isinstance(names, Mapping) and key.value in names:
+        return key, with_names_as_text(value, names[key.value])
+    return key, value
