@@ -35,7 +35,7 @@ class RebuiltMaster:
 
     def solve(self, run: Run) -> tuple[Solution, Floats, Floats]:
         model = master_model(self.workload, self.intervals, list(self.columns))
-        duals = solve_model(model, "highs", run)
+        duals = solve_model(model, "highs", run).duals
         thresholds = self.intervals.free.astype(float)
         for k, row in model.length.items():
             thresholds[k] = abs(duals[row])
@@ -55,6 +55,6 @@ class RebuiltEngine(Engine):
     def price(self, values: Floats, intervals: Intervals) -> tuple[Ints, Floats]:
         each = zip(intervals.capacities, intervals.eligible, strict=True)
         chosen = np.array(
-            [solve_milp(values, self.workload.demands, *interval, "highs", self.run) for interval in each]
+            [solve_milp(values, self.workload.demands, *interval, "highs", self.run)[0] for interval in each]
         )
         return chosen, values[chosen, np.arange(values.shape[1])].sum(axis=1, where=chosen != IDLE)

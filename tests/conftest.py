@@ -14,6 +14,7 @@ settings.load_profile("seeded")
 def pytest_addoption(parser):
     parser.addoption("--mutations", type=int, default=1000, help="fuzzed files of each format")
     parser.addoption("--shops", type=int, default=96, help="random shops on which proofs meet brute force")
+    parser.addoption("--stops", type=int, default=480, help="runs of `best` that are stopped at some moment")
 
 
 @pytest.fixture

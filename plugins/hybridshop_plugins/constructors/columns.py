@@ -1,5 +1,7 @@
 """The constructors that rest on column generation."""
 
+from collections import deque
+
 import numpy as np
 
 from hybridshop import Component, Instance, Pricer, Priority, Rule, Run, Schedule, Stop, use
@@ -19,19 +21,20 @@ def stage1_by_columns(instance: Instance, run: Run, rule: Component, pricer: Com
     """The partial schedules of the job with the greatest weight come first, then those of the next, and so on."""
     load_solvers(run)
     from hybridshop_plugins.engine.generation import Engine, shortest_stage
-    from hybridshop_plugins.engine.intervals import Intervals
+    from hybridshop_plugins.engine.intervals import Intervals, Solution
 
     workload, jobs = stage_workload(instance, 0)
     engine = Engine(workload, run, pricer)
+    latest: deque[Solution] = deque(maxlen=1)
     try:
         if engine.prices_itself:
-            solution = shortest_stage(engine).solution
+            solution = shortest_stage(engine, latest.append).solution
         else:
-            solution = engine.solve(Intervals.single(workload)).solution
+            solution = engine.solve(Intervals.single(workload), watch=latest.append).solution
     except Stop:
-        if engine.latest is None:
+        if not latest:
             raise
-        solution = engine.latest
+        solution = latest[0]
     slices = Slices(solution.durations, np.append(jobs, IDLE)[solution.assignments])
     if not len(jobs):
         return to_schedule(instance, slices)
@@ -53,15 +56,22 @@ def sequence(
     """
     load_solvers(run)
     from hybridshop_plugins.engine.generation import Engine
+    from hybridshop_plugins.engine.intervals import Solution
     from hybridshop_plugins.engine.shop import Shop
 
     shop = Shop(instance)
     intervals = shop.intervals(priority(for_priority(instance, shop.mirrored, run.rng)))
     engine = Engine(shop.workload, run, pricer)
+    latest: deque[Solution] = deque(maxlen=1)
+
+    def watch(solution: Solution) -> None:
+        latest.append(solution)
+        run.trace(makespan=solution.value)
+
     try:
-        outcome = engine.solve(intervals, watch=lambda solution: run.trace(makespan=solution.value))
+        outcome = engine.solve(intervals, watch=watch)
     except (Stop, KeyboardInterrupt):
-        if engine.latest is not None:
-            run.report(shop.schedule(engine.latest))
+        if latest:
+            run.report(shop.schedule(latest[0]))
         raise
     return shop.schedule(outcome.solution)

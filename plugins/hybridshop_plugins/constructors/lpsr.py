@@ -23,11 +23,12 @@ def lpsr(
     """
     load_solvers(run)
     workload, jobs = stage_workload(instance, 0)
+    if workload.classes is not None and len(jobs):
+        return by_stage_lp(instance, run, rule, least_work, solver)
+    schedule = stage1_by_columns(instance, run, rule, None)
     if workload.classes is None:
         run.note("The stage LP is not exact for these needs, so column generation made the partial schedules.")
-    if workload.classes is None or not len(jobs):
-        return stage1_by_columns(instance, run, rule, None)
-    return by_stage_lp(instance, run, rule, least_work, solver)
+    return schedule
 
 
 def by_stage_lp(

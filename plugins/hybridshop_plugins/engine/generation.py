@@ -43,10 +43,7 @@ class Engine:
         self.workload = workload
         self.run = run
         self.exact = ExactPricing(workload.demands, workload.speeds > 0, workload.capacities, workload.split)
-        self.latest: Solution | None = None
-        """The last feasible solution, for a caller that is stopped in the middle."""
         self.rounds = 0
-        self._proved = 0.0
         # The built-in `exact` is called directly, which saves preparing and validating each round.
         self._pricer = None if pricer is None or pricer.function is components.exact else pricer
         self.prices_itself = self._pricer is None
@@ -83,30 +80,33 @@ class Engine:
         cutoff: float = math.inf,
         enough: float = -math.inf,
         watch: Callable[[Solution], None] | None = None,
+        on_bound: Callable[[float], None] | None = None,
     ) -> Outcome:
         """Solve to optimality, or until the bound reaches `cutoff` or the value falls to `enough`.
 
-        `duals` are a guess at the optimal ones. `watch` is shown the solution of each round.
+        `duals` are a guess at the optimal ones. `watch` is shown the solution of each round, and `on_bound` each
+        better bound. The engine keeps neither, so a caller that is stopped can only hold those of this very LP.
         """
         workload = self.workload
         if not len(workload.work):
             nothing = np.empty((0, len(workload.times)), dtype=np.int64)
-            self.latest = Solution(intervals.offset, intervals, nothing[:, 0], nothing, np.empty(0))
+            latest = Solution(intervals.offset, intervals, nothing[:, 0], nothing, np.empty(0))
             if watch:
-                watch(self.latest)
-            return Outcome(self.latest, intervals.offset, np.empty(0))
+                watch(latest)
+            return Outcome(latest, intervals.offset, np.empty(0))
         self.run.checkpoint()
         master, proving = self._master, self._pricer is None or self._pricer.exact
         master.restrict(intervals)
         centre = np.ones(len(workload.work)) if duals is None else duals
-        bound, self._proved = -math.inf, 0.0
+        bound = -math.inf
 
         def priced(point: Floats) -> Ints:
             nonlocal bound, centre
             assignments, rates = self.price(self.values(point), intervals)
             if proving and (proved := intervals.bound(float(point @ workload.work), rates)) > bound:
                 bound, centre = proved, point / (rates[intervals.free].max() or 1.0)
-                self._proved = bound
+                if on_bound:
+                    on_bound(bound)
             return assignments
 
         def add_gainful(at: Ints, assignments: Ints) -> int:
@@ -121,10 +121,10 @@ class Engine:
                 priced(centre)
         while True:
             self.rounds += 1
-            self.latest, latest_duals, thresholds = master.solve(self.run)
+            latest, latest_duals, thresholds = master.solve(self.run)
             if watch:
-                watch(self.latest)
-            if self.latest.value <= max(enough, max(bound, intervals.offset) * (1 + _CLOSED)) or bound >= cutoff:
+                watch(latest)
+            if latest.value <= max(enough, max(bound, intervals.offset) * (1 + _CLOSED)) or bound >= cutoff:
                 break
             latest_values = self.values(latest_duals)
             added = 0
@@ -138,21 +138,22 @@ class Engine:
                     break
             if not added or bound >= cutoff:
                 break
-        return Outcome(self.latest, max(bound, intervals.offset), centre)
+        return Outcome(latest, max(bound, intervals.offset), centre)
 
     def prove(self, relaxation: Intervals, known: float, name: str, duals: Floats | None = None) -> Outcome:
         """Solve a relaxation, unless it turns out not to pass a known bound. A stop still hands in what is proved."""
+        proved = [known]
         try:
-            return self.solve(relaxation, duals, enough=known)
+            return self.solve(relaxation, duals, enough=known, on_bound=proved.append)
         except Stop:
-            self.run.report_bound(max(known, self._proved), f"{name} (unfinished)")
+            self.run.report_bound(max(proved), f"{name} (unfinished)")
             raise
 
 
-def shortest_stage(engine: Engine) -> Outcome:
+def shortest_stage(engine: Engine, watch: Callable[[Solution], None] | None = None) -> Outcome:
     """The optimum of one stage on its own, from an exact engine on its workload. Bounds and constructors share it."""
-    workload = engine.workload
-    return engine.run.shared(("shortest stage", workload.name), lambda: engine.solve(Intervals.single(workload)))
+    alone = Intervals.single(engine.workload)
+    return engine.run.shared(("shortest stage", engine.workload.name), lambda: engine.solve(alone, watch=watch))
 
 
 def earnings(values: Floats, assignments: Ints) -> Floats:

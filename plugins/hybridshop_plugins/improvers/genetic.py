@@ -1,13 +1,12 @@
 """The papers' genetic algorithm, on DEAP (Figielska 2011, section 3.1)."""
 
 import random
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import chain
 
 import numpy as np
 
 from hybridshop import Search
+from hybridshop_plugins.improvers.deap_tools import deap_tools
 from hybridshop_plugins.improvers.moves import start_and_neighbours
 from hybridshop_plugins.improvers.parameters import Population, Probability
 
@@ -26,22 +25,21 @@ def ga(
     It starts from the given order and its neighbours. `crossover` is the probability for a pair of parents, and
     `mutation` for a gene. The best order so far replaces the worst of each generation.
     """
-    from deap import tools
-
     parents = [Chromosome(order) for order in start_and_neighbours(search, population)]
     _evaluate(search, parents)
+    draws = random.Random(int(search.rng.integers(2**63)))
+    tools = deap_tools(draws)
     (best,) = tools.selBest(parents, 1)
-    with _seeded_for_deap(search.rng):
-        while True:
-            offspring = [Chromosome(parent) for parent in tools.selTournament(parents, population, tournsize=2)]
-            for first, second in zip(offspring[::2], offspring[1::2], strict=False):
-                if random.random() < crossover and first != second:
-                    tools.cxPartialyMatched(first, second)
-            _mutate(search, offspring, mutation)
-            _evaluate(search, offspring)
-            (best,) = tools.selBest([best, *offspring], 1)
-            offspring[min(range(population), key=lambda index: offspring[index].fitness)] = best
-            parents = offspring
+    while True:
+        offspring = [Chromosome(parent) for parent in tools.selTournament(parents, population, tournsize=2)]
+        for first, second in zip(offspring[::2], offspring[1::2], strict=False):
+            if draws.random() < crossover and first != second:
+                tools.cxPartialyMatched(first, second)
+        _mutate(search, offspring, mutation)
+        _evaluate(search, offspring)
+        (best,) = tools.selBest([best, *offspring], 1)
+        offspring[min(range(population), key=lambda index: offspring[index].fitness)] = best
+        parents = offspring
 
 
 def _mutate(search: Search, chromosomes: list[Chromosome], probability: float) -> None:
@@ -57,14 +55,3 @@ def _evaluate(search: Search, chromosomes: list[Chromosome]) -> None:
         chromosomes, search.evaluate_batch(genes.reshape(-1, search.size)).tolist(), strict=True
     ):
         chromosome.fitness = -makespan
-
-
-@contextmanager
-def _seeded_for_deap(rng: np.random.Generator) -> Iterator[None]:
-    """DEAP draws from the global `random` module. Seed it for this run, and give the user's state back."""
-    state = random.getstate()
-    random.seed(int(rng.integers(2**63)))
-    try:
-        yield
-    finally:
-        random.setstate(state)

@@ -71,7 +71,7 @@ def last_period_bound(workload: Workload, periods: list[Period], name: str, solv
                 limits.append((k, model.rows.add(row), pairs, weight, limit))
     model.done = pyo.Constraint(range(n), rule=lambda _, j: weighted_sum(shares[j]) == 1)
     model.length = pyo.Objective(expr=model.T)
-    duals = solve_model(model, solver, run, **PRECISE)
+    duals = solve_model(model, solver, run, **PRECISE).duals
 
     # As for the stage LP, any prices give a bound: the jobs' least costs, less what the known periods can pay.
     prices, paid = np.zeros(open_pairs.shape), np.zeros(len(open_pairs))

@@ -8,7 +8,7 @@ import numpy as np
 from hybridshop import Run, RunError
 from hybridshop_plugins.arrays import Floats
 from hybridshop_plugins.solvers.highs import PRECISE
-from hybridshop_plugins.solvers.pyomo_core import PauseGC, pyo
+from hybridshop_plugins.solvers.pyomo_core import no_collection, pyo
 from hybridshop_plugins.solvers.pyomo_models import ModelOwner, solve_model, weighted_sum
 from hybridshop_plugins.workload import Workload
 
@@ -85,10 +85,10 @@ def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = Fa
     method = {"solver": "ipm"} if workload.is_large else {}  # With thousands of jobs it is four times as fast.
 
     def shortest() -> tuple[ModelOwner, StageSolution]:
-        with PauseGC():  # Collecting among so many new objects would double the time.
+        with no_collection():  # Collecting among so many new objects would double the time.
             owner = stage_model(p, workload, run)
         model = owner.model
-        duals = solve_model(model, solver, run, **method, **PRECISE)
+        duals = solve_model(model, solver, run, **method, **PRECISE).duals
         costs = _job_costs(model, duals, p, workload) * workload.scale
         return owner, StageSolution(_times(model, workload), float(costs.sum()), costs / workload.work)
 

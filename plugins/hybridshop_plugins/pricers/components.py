@@ -6,11 +6,14 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from hybridshop import InputError, Pricing, Run
-from hybridshop_plugins.arrays import Bools, Floats, Ints
+from hybridshop_plugins.arrays import IDLE, Bools, Floats, Ints
 from hybridshop_plugins.workload import unit_classes
 
 if TYPE_CHECKING:
     from hybridshop_plugins.pricers.selection import ExactPricing
+
+_PROVED = 1e-6
+"""The share of a MILP's dual bound within which its solution counts as optimal."""
 
 
 def _prepared(pricing: Pricing) -> tuple["ExactPricing", tuple[Floats, Ints, Bools, Ints]]:
@@ -59,8 +62,13 @@ def milp(pricing: Pricing, run: Run, *, solver: str = "highs") -> Ints:
     """One Pyomo MILP for each interval. It is exact, takes anything, and is slow."""
     from hybridshop_plugins.pricers.milp import solve_milp
 
-    intervals = zip(pricing.capacities, pricing.eligible, strict=True)
-    return np.array([solve_milp(pricing.values, pricing.needs, *interval, solver, run) for interval in intervals])
+    assignments = []
+    for interval in zip(pricing.capacities, pricing.eligible, strict=True):
+        chosen, ceiling = solve_milp(pricing.values, pricing.needs, *interval, solver, run)
+        if pricing.values[chosen, np.arange(len(chosen))].sum(where=chosen != IDLE) < ceiling * (1 - _PROVED):
+            run.note(f"{solver} did not prove every assignment optimal, so an order may have a shorter schedule.")
+        assignments.append(chosen)
+    return np.array(assignments)
 
 
 def tabu(

@@ -1,5 +1,6 @@
 """The pricing problem of one interval as a Pyomo model (Figielska 2014, equations 4 to 8 and 16)."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,16 @@ def solve_milp(
     solver: str,
     run: Run,
     limits: tuple[tuple[range, int], ...] = (),
-) -> Ints:
-    """The best assignment. v[j, i] is 1 if operation j runs on machine i. Each limit caps a range of machines."""
+) -> tuple[Ints, float]:
+    """The best assignment, and the solver's proof that none has a greater value: infinity if it gives no proof.
+
+    v[j, i] is 1 if operation j runs on machine i. Each limit caps a range of machines.
+    """
     assignment = np.full(values.shape[1], IDLE)
     worthwhile = eligible[:, None] & (values > 0) & (needs <= capacities).all(axis=2)
     pairs = [(j, i) for j, i in np.argwhere(worthwhile).tolist()]
     if not pairs:
-        return assignment
+        return assignment, 0.0
     model = pyo.ConcreteModel(name="pricing MILP")
     model.v = pyo.Var(pairs, within=pyo.Binary)
     model.rows = pyo.ConstraintList()
@@ -44,11 +48,12 @@ def solve_milp(
         at_most(capacity, [(int(needs[j, i, r]), model.v[j, i]) for j, i in pairs if needs[j, i, r]])
     for machines, limit in limits:
         at_most(limit, [(1, model.v[j, i]) for j, i in pairs if i in machines])
-    scaled = values * (_TOP_VALUE / values[worthwhile].max())
+    scale = _TOP_VALUE / float(values[worthwhile].max())
+    scaled = values * scale
     model.worth = pyo.Objective(expr=weighted_sum((scaled[pair], model.v[pair]) for pair in pairs), sense=pyo.maximize)
 
     while True:
-        solve_model(model, solver, run, mip_rel_gap=0.0, mip_abs_gap=0.0)
+        ceiling = solve_model(model, solver, run).dual_bound
         running = [pair for pair in pairs if (model.v[pair].value or 0) > 0.5]
         if np.all(sum(needs[pair] for pair in running) <= capacities):
             break
@@ -56,4 +61,4 @@ def solve_milp(
         at_most(len(running) - 1, [(1, model.v[pair]) for pair in running])
     for j, i in running:
         assignment[i] = j
-    return assignment
+    return assignment, math.inf if ceiling is None else ceiling / scale

@@ -13,7 +13,7 @@ from hybridshop_plugins.pricers.programme import MOST_CELLS, Programme, state_co
 from hybridshop_plugins.workload import unit_classes
 
 Priced = tuple[Ints, Floats]
-"""An assignment for each interval, and its value."""
+"""An assignment for each interval, and a value that no assignment there passes. Bounds rest on the second."""
 _MOST_STATES = 60_000
 _CELLS_A_BLOCK = 4_000_000
 """Intervals × operations that are priced between two looks at the clock."""
@@ -107,8 +107,8 @@ class ExactPricing:
                 from hybridshop_plugins.pricers.milp import solve_milp
 
                 caps = (range(split), int(limits[k, 0])), (range(split, m), int(limits[k, 1]))
-                chosen[:] = solve_milp(values, needs, capacities[k], eligible[k], "highs", run, caps)
-            rates[k] = values[chosen, np.arange(m)].sum(where=chosen != IDLE)
+                chosen[:], rates[k] = solve_milp(values, needs, capacities[k], eligible[k], "highs", run, caps)
+            rates[k] = max(rates[k], values[chosen, np.arange(m)].sum(where=chosen != IDLE))
         return assignments, rates
 
     @cached_property

@@ -27,9 +27,6 @@ def optimise(highs: Any, model: str, run: Run, integer: bool = False) -> None:
     """Solve to optimality. Raises `Stop` if the run must end first, and `RunError` on any other outcome."""
     run.checkpoint()
     status = _attempt(highs, run, integer)
-    if status == _STATUS.kNotset:  # Another library has started HiGHS's thread pool with its own size.
-        highs.setOptionValue("threads", 0)
-        status = _attempt(highs, run, integer)
     for strategy in (DUAL_SIMPLEX, PRIMAL_SIMPLEX):  # A stale basis can stall the simplex method, so start afresh.
         if status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt):
             break
@@ -51,8 +48,7 @@ def _attempt(highs: Any, run: Run, integer: bool) -> Any:
     # An LP's limit counts all the solves on one object.
     highs.setOptionValue("time_limit", run.time_left + 1e-3 + (0 if integer else highs.getRunTime()))
     if not integer and highs.getNumNz() < _LONG_SOLVE:
-        highs.run()
-        return highs.getModelStatus()
+        return _run(highs)
 
     def listen(event: Any) -> None:
         if run.should_stop:
@@ -62,8 +58,23 @@ def _attempt(highs: Any, run: Run, integer: bool) -> Any:
     for callback in callbacks:
         callback.subscribe(listen)
     try:
-        highs.run()
+        return _run(highs)
     finally:
         for callback in callbacks:
             callback.unsubscribe(listen)
+
+
+def _run(highs: Any) -> Any:
+    """Solve, and leave no thread pool behind.
+
+    The first solve fixes the size of the pool, and HiGHS then refuses every model that asks for another. So we join
+    a pool that the user has left, and end the pool after each solve, which takes under a microsecond.
+    """
+    try:
+        if highs.run() == highspy.HighsStatus.kError and highs.getOptionValue("threads")[1]:
+            highs.setOptionValue("threads", 0)
+            highs.run()
+    finally:
+        highs.resetGlobalScheduler(False)
+        highs.setOptionValue("threads", 1)
     return highs.getModelStatus()

@@ -4,11 +4,14 @@ Pyomo imports that as soon as it finds scipy loaded, or sees it being loaded, an
 loaded first and is out of sight while Pyomo starts, Pyomo waits with it until it is needed.
 """
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import scipy
 
-__all__ = ["PauseGC", "pyo"]
+__all__ = ["no_collection", "pyo"]
 
 try:
     del sys.modules["scipy"]
@@ -17,4 +20,15 @@ finally:
     sys.modules["scipy"] = scipy
 
 import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Pause the garbage collector. Pyomo's PauseGC raises if two threads leave it out of order."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

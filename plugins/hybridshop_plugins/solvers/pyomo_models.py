@@ -2,15 +2,39 @@
 
 import logging
 import math
+import threading
 import weakref
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybridshop import InputError, Run, RunError, Stop
 from hybridshop_plugins.solvers.highs import INFINITY, new_highs, optimise
 from hybridshop_plugins.solvers.pyomo_core import pyo
+
+_ZERO_GAP = {
+    "highs": ("mip_rel_gap", "mip_abs_gap"),
+    "gurobi": ("MIPGap", "MIPGapAbs"),
+    "cplex": ("mip_tolerances_mipgap", "mip_tolerances_absmipgap"),
+    "xpress": ("miprelstop", "mipabsstop"),
+    "scip": ("limits/gap", "limits/absgap"),
+    "cbc": ("ratioGap", "allowableGap"),
+    "glpk": ("mipgap",),
+    "mosek": ("dparam.mio_tol_rel_gap", "dparam.mio_tol_abs_gap"),
+}
+"""What each family of solvers calls its relative and absolute MIP gap. By default most stop 0.01% from the optimum."""
+_one_at_a_time = threading.Lock()
+"""Pyomo's own interfaces redirect the whole process's output while they solve."""
+
+
+class Solved(NamedTuple):
+    """What a solver proves, beside the values that it loads into the model."""
+
+    duals: dict[Any, float]
+    """By constraint, for a model with no integers."""
+    dual_bound: float | None = None
+    """For a model with integers: no solution is better. None if the solver does not tell."""
 
 
 class ModelOwner:
@@ -35,14 +59,15 @@ def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:
     return pyo.expr.LinearExpression([pyo.expr.MonomialTermExpression(term) for term in terms])
 
 
-def solve_model(model: Any, solver: str, run: Run, /, **highs_options: Any) -> dict[Any, float]:
-    """Solve to optimality and load the variables. Returns each constraint's dual, for a model with no integers."""
+def solve_model(model: Any, solver: str, run: Run, /, **highs_options: Any) -> Solved:
+    """Solve to optimality, with no MIP gap, and load the variables."""
     if solver == "highs":
         return _on_highs(model, run, highs_options)
-    return _on_other(model, solver, run)
+    with _one_at_a_time:
+        return _on_other(model, solver, run)
 
 
-def _on_highs(model: Any, run: Run, options: dict[str, Any]) -> dict[Any, float]:
+def _on_highs(model: Any, run: Run, options: dict[str, Any]) -> Solved:
     """Hand the matrix over in one piece. Pyomo's own interface is slower, and captures the process's output."""
     from pyomo.repn import generate_standard_repn
 
@@ -68,7 +93,7 @@ def _on_highs(model: Any, run: Run, options: dict[str, Any]) -> dict[Any, float]
     limits = np.array([variable.bounds for variable in variables], dtype=float).T
     whole = np.flatnonzero([variable.is_integer() for variable in variables]).astype(np.int32)
 
-    highs = new_highs(**options)
+    highs = new_highs(**_zero_gap("highs"), **options)
     highs.addVars(len(variables), np.nan_to_num(limits[0], nan=-INFINITY), np.nan_to_num(limits[1], nan=INFINITY))
     highs.changeColsCost(len(priced), priced, int(objective.sense) * np.array(costs.linear_coefs, dtype=float))
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
@@ -79,10 +104,16 @@ def _on_highs(model: Any, run: Run, options: dict[str, Any]) -> dict[Any, float]
     solution = highs.getSolution()
     for variable, value in zip(variables, solution.col_value, strict=True):
         variable.set_value(value, skip_validation=True)
-    return {} if len(whole) else dict(zip(constraints, solution.row_dual, strict=True))
+    if len(whole):
+        return Solved({}, int(objective.sense) * highs.getInfo().mip_dual_bound + costs.constant)
+    return Solved(dict(zip(constraints, solution.row_dual, strict=True)))
 
 
-def _on_other(model: Any, solver: str, run: Run) -> dict[Any, float]:
+def _zero_gap(solver: str) -> dict[str, float]:
+    return {name: 0.0 for family, names in _ZERO_GAP.items() if family in solver.lower() for name in names}
+
+
+def _on_other(model: Any, solver: str, run: Run) -> Solved:
     import pyomo.environ as environ
 
     logger = logging.getLogger("pyomo.opt")
@@ -98,6 +129,8 @@ def _on_other(model: Any, solver: str, run: Run) -> dict[Any, float]:
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     run.checkpoint()
     limit = {"timelimit": math.ceil(run.time_left)} if run.time_left < math.inf else {}
+    for name, value in () if continuous else _zero_gap(solver).items():
+        engine.options[name] = value
     outcome = engine.solve(model, load_solutions=False, **limit)
     status = outcome.solver.termination_condition
     if status == environ.TerminationCondition.maxTimeLimit:
@@ -106,4 +139,8 @@ def _on_other(model: Any, solver: str, run: Run) -> dict[Any, float]:
     if status != environ.TerminationCondition.optimal:
         raise RunError(f'{solver} ended the {model.name} with the status "{status}".')
     model.solutions.load_from(outcome)
-    return dict(model.dual.items()) if continuous else {}
+    if continuous:
+        return Solved(dict(model.dual.items()))
+    (objective,) = model.component_data_objects(pyo.Objective, active=True)
+    bound = outcome.problem.lower_bound if objective.is_minimizing() else outcome.problem.upper_bound
+    return Solved({}, float(bound) if isinstance(bound, int | float) and math.isfinite(bound) else None)
