@@ -54,6 +54,8 @@ class Result:
     notes: tuple[str, ...]
     config: Mapping[str, Any]
     trace: tuple[TracePoint, ...] = field(default=(), compare=False)
+    stand_in: bool = False
+    """Whether the schedule is the framework's list schedule, since the algorithm was stopped before it had a better."""
 
     @property
     def makespan(self) -> float:
@@ -101,6 +103,7 @@ class Result:
             "interruptions": self.interruptions,
             "evaluations": self.evaluations,
             "seconds": self.seconds,
+            "stand_in": self.stand_in,
             "notes": list(self.notes),
             "config": copy.deepcopy(dict(self.config)),
             "operations": [piece._asdict() for piece in self.operations],

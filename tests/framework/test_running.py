@@ -184,13 +184,36 @@ def test_a_read_only_install_compiles_once_says_so_and_stops_the_clock(tmp_path,
     assert int(json.loads(first.stdout)["notes"][0]) >= 3
 
 
-def test_a_stored_kernel_follows_a_change_in_one_that_it_calls_from_another_file(tmp_path):
-    head = "import hybridshop\n{}\n@hybridshop.kernel\ndef {}():\n    return {}\n"
-    (tmp_path / "outer.py").write_text(head.format("from inner import inner", "outer", "inner()"))
-    for value in (1, 22):
-        (tmp_path / "inner.py").write_text(head.format("", "inner", value))
-        command = [sys.executable, "-c", "import outer; print(outer.outer())"]
-        assert int(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout) == value
+def test_a_solve_inside_a_component_sees_the_plugins_of_its_run(plugin, example):
+    source = """
+    @hybridshop.component("rule")
+    def inner(jobs):
+        return jobs.stage2_time
+
+    def mine(instance):
+        return hybridshop.solve(instance, {"constructor": {"use": "lpsr", "rule": "inner"}}).schedule
+    """
+    nested = hybridshop.solve(example, {"constructor": "mine"}, plugins=[plugin("constructors", source)])
+    assert nested.makespan == hybridshop.solve(example, "2011/A3").makespan
+    with pytest.raises(hybridshop.InputError, match="no rule"):
+        hybridshop.solve(example, {"constructor": {"use": "lpsr", "rule": "inner"}})
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_terminated_command_writes_its_best_schedule(plugin, example, tmp_path, name):
+    source = f"""
+    import signal
+
+    def mine(instance, schedule, run):
+        signal.raise_signal(signal.{name})
+        while True:
+            run.checkpoint()
+    """
+    hybridshop.save(example, tmp_path / "shop.json")
+    command = [sys.executable, "-m", "hybridshop", "solve", "shop.json", "-a", "2011/A1", "-o", "plan.json"]
+    command += ["--plugin", plugin("refiners", source), "--set", "improvers=[mine]"]
+    assert subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=200).returncode == 130
+    assert hybridshop.check(example, tmp_path / "plan.json") == []
 
 
 def test_the_list_schedule_replaces_a_worse_one_that_a_stopped_constructor_leaves(plugin, example):

@@ -9,6 +9,7 @@ import typer
 
 from hybridshop.cli import catalogue, instances, solving, studies
 from hybridshop.errors import RunError
+from hybridshop.running.interrupts import terminations_as_interrupts
 from hybridshop.version import __version__
 from hybridshop_problems.errors import InputError, printable
 
@@ -59,7 +60,8 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="hybridshop")
+        with terminations_as_interrupts():
+            app(arguments, prog_name="hybridshop")
     except (InputError, RunError) as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

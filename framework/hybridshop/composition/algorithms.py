@@ -58,6 +58,8 @@ class Algorithm:
     bounds: tuple[Component, ...]
     time_limit: float | None
     notes: tuple[str, ...]
+    registry: Registry
+    """All that its components may name, if they call `solve` themselves."""
 
     def to_dict(self) -> dict[str, Any]:
         """The document with every default filled in, which repeats the run."""
@@ -185,6 +187,7 @@ def _build(binder: Binder, name: str, plugins: tuple[Path, ...]) -> Algorithm:
         tuple(bounds),
         time_limit,
         tuple(dict.fromkeys(binder.notes)),
+        binder.registry,
     )
 
 

@@ -4,8 +4,10 @@ import hashlib
 import logging
 import pickle
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, partial
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -35,12 +37,32 @@ _local: dict[tuple[str, str], Entry] = {}
 _neighbours: dict[str, Path] = {}
 """The modules that plugin files have imported from their own folders."""
 _loading: list[tuple[list[Entry], str, str]] = []
+_one_loader = threading.RLock()
+"""Loading changes `sys.path` and the two tables above, so threads take turns at it."""
+_of_the_run: ContextVar[tuple[Entry, ...]] = ContextVar("entries", default=())
 
 
 def registry_with(plugins: Iterable[PathLike] = ()) -> Registry:
-    """The installed components, with those of some plugin files and those that this process has defined."""
-    entries = _installed() + tuple(e for path in plugin_paths(plugins) for e in _file_entries(path, read_bytes(path)))
-    return _without_clashes(entries + tuple(_local.values()))
+    """The installed components, with those of some plugin files and those that this process has defined.
+
+    Inside a run, the components of that run are there too, unless one of the others has their name.
+    """
+    with _one_loader:
+        from_files = tuple(entry for path in plugin_paths(plugins) for entry in _file_entries(path, read_bytes(path)))
+        entries = _installed() + from_files + tuple(_local.values())
+    taken = {(entry.kind, entry.name) for entry in entries if entry.source != BUILTIN}
+    inherited = (e for e in _of_the_run.get() if e.source != BUILTIN and (e.kind, e.name) not in taken)
+    return _without_clashes((*entries, *inherited))
+
+
+@contextmanager
+def inherited_by_inner_runs(registry: Registry) -> Iterator[None]:
+    """Let a component that calls `solve` name whatever its own run could."""
+    token = _of_the_run.set(registry.entries)
+    try:
+        yield
+    finally:
+        _of_the_run.reset(token)
 
 
 def registry_from(files: Iterable[tuple[str, bytes]]) -> Registry:
@@ -58,13 +80,14 @@ def _unpickled(content: bytes) -> tuple[Entry, ...]:
 
 def register_directly(kind: str, function: Callable[..., Any], **options: Any) -> None:
     """Add a component to the plugin that is being loaded, or else to this process."""
-    if _loading:
-        entries, source, module = _loading[-1]
-        _register(entries, kind, source, module, function, **options)
-    else:
-        entries = []
-        _register(entries, kind, LOCAL, "", function, **options)
-        _local[kind, entries[0].name] = entries[0]
+    with _one_loader:
+        if _loading:
+            entries, source, module = _loading[-1]
+            _register(entries, kind, source, module, function, **options)
+        else:
+            entries = []
+            _register(entries, kind, LOCAL, "", function, **options)
+            _local[kind, entries[0].name] = entries[0]
 
 
 def _without_clashes(entries: tuple[Entry, ...]) -> Registry:

@@ -1,8 +1,10 @@
 """The counting evaluator that compiled improvers call. It wraps a space's kernel."""
 
+import threading
 import warnings
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +16,17 @@ from hybridshop_problems.instance import Floats, Ints
 
 _ORDER, _TABLE, _VECTOR = types.int64[::1], types.int64[:, ::1], types.float64[::1]
 _EVALUATOR = types.float64(_ORDER, _TABLE, _VECTOR)
-_quietly = partial(warnings.catch_warnings, action="ignore", category=NumbaExperimentalFeatureWarning)
-"""numba still calls first-class functions experimental, and says so at each use."""
+_filters = threading.RLock()
+"""Warning filters belong to the whole process, so two threads must not change and restore them at once."""
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """numba still calls first-class functions experimental, and says so at each use."""
+    with _filters, warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):
+        yield
+
+
 with _quietly():
     _COUNTED = types.float64(_ORDER, types.Tuple((types.FunctionType(_EVALUATOR), _TABLE, _VECTOR, _VECTOR, _ORDER)))
 _USED, _ALLOWED, _BEST, _TARGET, _RECORDS, _MALFORMED, _HEAD = range(7)

@@ -9,16 +9,31 @@ from contextlib import contextmanager
 from hybridshop.running.state import State
 
 _GRACE_SECONDS = 2.0
+"""How long a component has to reach a checkpoint, before the interrupt is raised inside it."""
+_TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+@contextmanager
+def terminations_as_interrupts() -> Iterator[None]:
+    """For a process of our own: let a batch system's SIGTERM, or a closed terminal, do what Ctrl-C does."""
+    numbers = _handled_by(signal.SIG_DFL, _TERMINATIONS)
+    for number in numbers:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
 
 
 @contextmanager
 def heeding_interrupts(state: State) -> Iterator[None]:
     """Turn the first Ctrl-C into a flag, so that a solver ends in good order. A second one, or silence, raises."""
-    on_main = threading.current_thread() is threading.main_thread()
-    if not on_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    numbers = _handled_by(signal.default_int_handler, [signal.SIGINT, *_TERMINATIONS])
+    if not numbers:
         yield
         return
-    insist = threading.Timer(_GRACE_SECONDS, _interrupt_main)
+    insist = threading.Timer(_GRACE_SECONDS, _interrupt_main, numbers[:1])
     insist.daemon = True
 
     def handle(*_: object) -> None:
@@ -27,17 +42,25 @@ def heeding_interrupts(state: State) -> Iterator[None]:
         state.interrupted = True
         insist.start()
 
-    signal.signal(signal.SIGINT, handle)
+    for number in numbers:
+        signal.signal(number, handle)
     try:
         yield
     finally:
         insist.cancel()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in numbers:
+            signal.signal(number, signal.default_int_handler)
 
 
-def _interrupt_main() -> None:
+def _handled_by(handler: object, numbers: list[signal.Signals]) -> list[signal.Signals]:
+    """The signals that we may take over. Only the main thread can, and a user's own handler stays."""
+    on_main = threading.current_thread() is threading.main_thread()
+    return [number for number in numbers if on_main and signal.getsignal(number) is handler]
+
+
+def _interrupt_main(number: signal.Signals) -> None:
     """A real signal also wakes a plugin that sleeps."""
     if hasattr(signal, "pthread_kill"):
-        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+        signal.pthread_kill(threading.main_thread().ident or 0, number)
     else:
-        _thread.interrupt_main()
+        _thread.interrupt_main(number)

@@ -10,6 +10,7 @@ import numpy as np
 
 from hybridshop.composition.algorithms import Algorithm, Step
 from hybridshop.composition.components import Component, entry_of, takes_shop
+from hybridshop.composition.loading import inherited_by_inner_runs
 from hybridshop.composition.parameters import spec_of
 from hybridshop.errors import Interrupted, Stop
 from hybridshop.results import Result
@@ -21,10 +22,16 @@ from hybridshop.running.sharing import SharedWork
 from hybridshop.running.state import START, Progress, State
 from hybridshop.version import __version__
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.result import meets
 from hybridshop_problems.schedule import Schedule
 
 _MANY_JOBS = 2000
 """With more, even the list schedule takes too long to be made and checked after the time limit."""
+_RESERVE_SECONDS, _RESERVE_A_JOB, _RESERVE_SHARE = 0.6, 3e-4, 0.3
+"""What is kept for a finishing refiner: seconds, more for each job, and at most this share of the time limit.
+
+That is twice what `tidy` needs to load its kernels and remove nine interruptions in ten. The search loses as much.
+"""
 
 
 def run_algorithm(
@@ -38,14 +45,24 @@ def run_algorithm(
     """Run an algorithm on a shop that it takes. Runs on one instance may be given the same `shared`."""
     state = State(instance, algorithm.time_limit, progress, shared)
     state.notes.update(dict.fromkeys(algorithm.notes))
-    with heeding_interrupts(state), _few_full_collections():
+    finishing = [position for position, step in enumerate(algorithm.steps, 1) if entry_of(step.component).finishing]
+    if finishing and algorithm.time_limit is not None:
+        wanted = _RESERVE_SECONDS + _RESERVE_A_JOB * len(instance.jobs)
+        state.reserve = min(wanted, _RESERVE_SHARE * algorithm.time_limit)
+    with heeding_interrupts(state), _few_full_collections(), inherited_by_inner_runs(algorithm.registry):
         if start is not None:
             state.offer(start, START)
-        _construct(state, algorithm.constructor, np.random.default_rng([seed, 0]))
+        plain = _construct(state, algorithm.constructor, np.random.default_rng([seed, 0]))
         _bound(state, algorithm.bounds)
         for position, step in enumerate(algorithm.steps, 1):
+            if position in finishing:
+                state.reserve = 0.0
             _improve(state, step, np.random.default_rng([seed, position]))
     state.mark()
+    stand_in = plain is not None and meets(plain.makespan, state.makespan)
+    if stand_in:
+        cause = f"The {algorithm.constructor.component} was stopped before it had a good schedule"
+        state.notes = {f"{cause}, so a plain list schedule stands in.": None} | state.notes
     if state.interrupted:
         state.notes["The run was interrupted. This is the best schedule so far."] = None
     elif state.out_of_time and not state.proved:
@@ -64,6 +81,7 @@ def run_algorithm(
         notes=tuple(state.notes),
         config=algorithm.to_dict(),
         trace=tuple(state.trace),
+        stand_in=stand_in,
     )
     if state.interrupted:
         raise Interrupted(result)
@@ -114,7 +132,8 @@ def _until_stopped(state: State) -> Iterator[None]:
         state.interrupted = True
 
 
-def _construct(state: State, step: Step, rng: np.random.Generator) -> None:
+def _construct(state: State, step: Step, rng: np.random.Generator) -> Schedule | None:
+    """Run the constructor. Returns the list schedule if that had to take the place of its own."""
     constructor = step.component
     run = Run(state, constructor.name, str(constructor), rng, step.time_share)
     state.begin(constructor.name)
@@ -125,9 +144,9 @@ def _construct(state: State, step: Step, rng: np.random.Generator) -> None:
     if state.schedule is None or (run.should_stop and not state.proved):
         plain = plain or _plain_schedule(state)
         if plain.makespan < state.makespan:
-            had = "a schedule" if state.schedule is None else "a good schedule"
-            run.note(f"The {constructor} was stopped before it had {had}, so a plain list schedule stands in.")
             state.consider(plain, "list schedule")
+            return plain
+    return None
 
 
 def _plain_schedule(state: State) -> Schedule:

@@ -31,7 +31,7 @@ class Run:
         self._author = author
         self._stops_at_bound = stops_at_bound
         used, limit = state.seconds, state.time_limit
-        self._deadline = math.inf if limit is None else used + time_share * (limit - used)
+        self._deadline = math.inf if limit is None else min(used + time_share * (limit - used), limit - state.reserve)
 
     @property
     def time_left(self) -> float:

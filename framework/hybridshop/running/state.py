@@ -39,6 +39,8 @@ class State:
     ) -> None:
         self.instance = instance
         self.time_limit = time_limit
+        self.reserve = 0.0
+        """The seconds at the end of the limit that a step which starts now must leave to a later one."""
         self.schedule: Schedule | None = None
         self.bounds: dict[str, float] = {}
         self.lower_bound = 0.0

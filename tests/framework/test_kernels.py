@@ -1,0 +1,76 @@
+"""A stored kernel is used while it is right, and compiled again as soon as it is not."""
+
+import subprocess
+import sys
+
+import pytest
+
+import hybridshop
+
+KERNELS = """
+import hybridshop
+import helper
+from helper import FACTOR, TABLE, inner
+
+@hybridshop.kernel
+def outer():
+    return FACTOR, TABLE[0], inner(), helper.inner(), helper.FACTOR, later()
+
+@hybridshop.kernel
+def later():
+    return LATE
+
+LATE = helper.late()
+
+@hybridshop.component("bound")
+def mine(instance):
+    print(*outer())
+    return 0.0
+"""
+HELPER = """
+import hybridshop, numpy
+FACTOR, TABLE = {0}, numpy.array([{1}])
+
+def late():
+    return {3}
+
+@hybridshop.kernel
+def inner():
+    return {2}
+"""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run the plugin in a new process. Returns what its kernel gave, and whether anything was compiled."""
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab" / "mine.py").write_text(KERNELS)
+    (tmp_path / "lab" / "helper.py").write_text(HELPER.format(1, 2, 3, 4))
+    hybridshop.save(hybridshop.Instance.from_dict({"stages": [{"times": [[1]]}] * 2}), tmp_path / "shop.json")
+
+    def run(folder="lab"):
+        command = [sys.executable, "-B", "-m", "hybridshop", "solve", "shop.json", "--plugin", f"{folder}/mine.py"]
+        done = subprocess.run([*command, "--set", "bounds=[mine]"], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stderr.splitlines()[-1], "Compiling" in done.stderr
+
+    assert run() == ("1 2 3 3 1 4", True)
+    return run
+
+
+def test_it_follows_the_constants_and_kernels_of_other_files(run, tmp_path):
+    assert run() == ("1 2 3 3 1 4", False)
+    for a, b, c, d in ((5, 2, 3, 4), (5, 6, 3, 4), (5, 6, 7, 4), (5, 6, 7, 8)):
+        (tmp_path / "lab" / "helper.py").write_text(HELPER.format(a, b, c, d))
+        assert run() == (f"{a} {b} {c} {c} {a} {d}", True)
+
+
+def test_it_survives_a_renamed_folder_and_damaged_files(run, tmp_path):
+    (tmp_path / "lab").rename(tmp_path / "thesis")
+    assert run("thesis")[0] == "1 2 3 3 1 4"
+    for pattern in ("*.nbi", "*.nbc"):
+        for file in tmp_path.rglob(pattern):
+            file.write_bytes(file.read_bytes()[:20])
+        assert run("thesis") == ("1 2 3 3 1 4", True)
+    assert run("thesis") == ("1 2 3 3 1 4", False)
