@@ -91,3 +91,8 @@ def test_a_number_that_could_be_two_names_is_matched_to_neither(shop):
     both = hybridshop.Instance.from_dict(shop.to_dict() | {"jobs": ["007", "07"]})
     plan = hybridshop.load_schedule(written(PLAN.replace("007", "7")), both)
     assert {piece.job for piece in plan.operations} == {"7", "b"}
+
+
+def test_a_total_below_a_plan_is_refused_as_such(shop):
+    with pytest.raises(hybridshop.InputError, match='row 7: "Total" is no piece of work'):
+        hybridshop.load_schedule(written(PLAN + "Total,6,,11,18\n"), shop)

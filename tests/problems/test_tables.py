@@ -114,6 +114,7 @@ def test_a_doubt_names_the_cell_and_the_option_that_settles_it(load, content, wo
         ("8,2", "8,1.5", 'row 4, column "need1:operator": .*whole number'),
         ("6.5", "6,5", "row 3, column F: .*beyond the last title"),
         ("hub", "gear", "row 5.*also stands in row 3"),
+        ("capacity", "capacité", 'no capacity.*Is row 2, "capacité", meant'),
         ("hub", "", "row 5.*no name"),
         ("1400", "", 'row 4: job "shaft" has no time on any machine of stage 1'),
         ("stage2:test", "test", "no machine for stage 2"),

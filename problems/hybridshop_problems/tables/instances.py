@@ -71,7 +71,7 @@ class _Body:
             row for row, role in enumerate(roles) if role in ("capacity", "capacities") and timeless[row]
         ]
         self._job_rows = sorted(set(range(len(roles))) - set(self._capacity_rows))
-        self._values = values
+        self._values, self._timeless = values, timeless
         self._drop_totals()
         if not self._job_rows:
             raise InputError(f"{table.sheet.place}: there are no jobs below the header in row {table.header_row}.")
@@ -220,9 +220,11 @@ class _Body:
                 value = float(value) if isinstance(value, str) else value
             stated[names[found[0]]] = value
         for name in (name for name, value in stated.items() if value is None):
+            misnamed = [row for row in self._job_rows if self._timeless[row]] if not self._capacity_rows else []
+            hints = (f" Is row {self._numbers[row]}, {quoted(self._names[row])}, meant to be it?" for row in misnamed)
             raise InputError(
                 f"{self._table.sheet.place}: {quoted(name)} has no capacity. Give it in a row whose job is called "
-                '"capacity" and has no times, or with `convert --capacity`.'
+                f'"capacity" and has no times, or with `convert --capacity`.{next(hints, "")}'
             )
         return stated
 

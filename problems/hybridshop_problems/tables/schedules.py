@@ -20,6 +20,7 @@ from hybridshop_problems.tables.doubts import TimeUnits, warn_of_findings
 from hybridshop_problems.tables.headers import Table, find_table, folded, label
 from hybridshop_problems.tables.numbers import Ambiguous, Numbers
 from hybridshop_problems.tables.sheets import Findings, Row, Sheet
+from hybridshop_problems.tables.totals import is_named_total
 
 logger = logging.getLogger("hybridshop")
 
@@ -70,6 +71,9 @@ def read_schedule_table(sheets: list[Sheet], path: Path, instance: Instance, opt
     numbers = Numbers(options, table.sheet.delimiter, optional_columns=False)
     body = list(table.rows)
     rows = [(number, _picked(cells, columns)) for number, cells in body]
+    for number, (job, _, machine, _, _) in rows:
+        if machine is None and is_named_total(label(job)) and label(job) not in spelled:
+            raise InputError(f"{table.sheet.place}, row {number}: {quoted(job)} is no piece of work. Remove the row.")
     origin = Origin(table.sheet.place, tuple(number for number, _ in rows))
     warn_of_findings(table, origin.rows, columns)
 
