@@ -4,13 +4,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hybridshop import Run
-from hybridshop_plugins.arrays import IDLE, Floats, Ints
-from hybridshop_plugins.engine.generation import Engine
-from hybridshop_plugins.engine.intervals import FREE, Intervals, Solution
-from hybridshop_plugins.engine.model import Column, master_model
-from hybridshop_plugins.pricers.milp import solve_milp
+from hybridshop_plugins.preemptive.column_generation.engine import Engine
+from hybridshop_plugins.preemptive.column_generation.intervals import FREE, Intervals, Solution
+from hybridshop_plugins.preemptive.column_generation.pricing.milp import solve_milp
+from hybridshop_plugins.preemptive.column_generation.pyomo_master import Column, master_model
+from hybridshop_plugins.preemptive.shop.workload import IDLE, Workload
 from hybridshop_plugins.solvers.pyomo_models import solve_model
-from hybridshop_plugins.workload import Workload
+from hybridshop_problems.arrays import Floats, Ints
 
 
 class RebuiltMaster:

@@ -15,14 +15,14 @@ import hybridshop
 import textbook
 from hybridshop import Instance, Run
 from hybridshop.running.state import State
-from hybridshop_plugins.arrays import Floats, Ints
-from hybridshop_plugins.engine.generation import Engine
-from hybridshop_plugins.engine.shop import Shop
-from hybridshop_plugins.job_times import for_priority
+from hybridshop_plugins.preemptive.column_generation.engine import Engine
+from hybridshop_plugins.preemptive.column_generation.oriented_shop import Shop
+from hybridshop_plugins.preemptive.shop.job_times import for_priority
+from hybridshop_plugins.preemptive.shop.partial_schedules import cut
+from hybridshop_plugins.preemptive.spaces.evaluator import makespan_of_order
+from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_schedules
 from hybridshop_plugins.priorities import P5
-from hybridshop_plugins.slices import cut
-from hybridshop_plugins.spaces.evaluator import makespan_of_order
-from hybridshop_plugins.spaces.partial_schedules import partial_schedules
+from hybridshop_problems.arrays import Floats, Ints
 from measuring import medians, print_table, timed
 from rebuilt_master import RebuiltEngine
 

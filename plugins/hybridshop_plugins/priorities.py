@@ -7,7 +7,7 @@ a and b its mean needs there.
 import numpy as np
 
 from hybridshop import JobTimes
-from hybridshop_plugins.arrays import Bools, Floats, Ints
+from hybridshop_problems.arrays import Bools, Floats, Ints
 
 _NO_NEED = 1e-9
 """Stands in for a need of 0, which must not divide. With no needs at all, P3 to P6 become P2."""

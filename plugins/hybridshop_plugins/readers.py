@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hybridshop import InputError, Instance
-from hybridshop_plugins.arrays import Ints
+from hybridshop_problems.arrays import Ints
 from hybridshop_problems.text import read_text
 
 

@@ -2,17 +2,21 @@
 
 from hybridshop import Register, hookimpl, shapes
 from hybridshop_plugins import priorities, readers, rules
-from hybridshop_plugins.bounds import closed_forms, papers, ramps
-from hybridshop_plugins.bounds.columns import columns
-from hybridshop_plugins.bounds.start_up import start_up
-from hybridshop_plugins.constructors.columns import cg, sequence
-from hybridshop_plugins.constructors.lpsr import lpsr
 from hybridshop_plugins.improvers import genetic, local_search, pymoo_searches
-from hybridshop_plugins.orders import components as orders
-from hybridshop_plugins.pricers import components as pricers
-from hybridshop_plugins.spaces.jobs import jobs
-from hybridshop_plugins.spaces.partial_schedules import partial_schedules
-from hybridshop_plugins.tidy.refiner import tidy
+from hybridshop_plugins.preemptive.bounds import closed_forms, papers, ramps
+from hybridshop_plugins.preemptive.bounds.columns import columns
+from hybridshop_plugins.preemptive.bounds.start_up import start_up
+from hybridshop_plugins.preemptive.branch_and_bound.refiner import branch_and_bound
+from hybridshop_plugins.preemptive.column_generation.pricing import pricers
+from hybridshop_plugins.preemptive.constructors.columns import cg, sequence
+from hybridshop_plugins.preemptive.constructors.lpsr import lpsr
+from hybridshop_plugins.preemptive.large_shops.refiners import end_search, window_search
+from hybridshop_plugins.preemptive.order_search.refiner import order_search
+from hybridshop_plugins.preemptive.spaces.crossing_orders import jobs
+from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_schedules
+from hybridshop_plugins.preemptive.strong_start.constructor import strong_start
+from hybridshop_plugins.preemptive.tidy.refiner import tidy
+from hybridshop_plugins.tighten import tighten
 from hybridshop_problems import generators
 
 
@@ -33,7 +37,7 @@ def register_constructors(register: Register) -> None:
     register(lpsr, takes=shapes.FREE_STAGE2)
     register(cg, takes=shapes.FREE_STAGE2)
     register(sequence)
-    register(orders.strong_start)
+    register(strong_start)
 
 
 @hookimpl
@@ -57,13 +61,7 @@ def register_spaces(register: Register) -> None:
 
 @hookimpl
 def register_refiners(register: Register) -> None:
-    for refiner in (
-        orders.order_search,
-        orders.end_search,
-        orders.window_search,
-        orders.branch_and_bound,
-        orders.tighten,
-    ):
+    for refiner in (order_search, end_search, window_search, branch_and_bound, tighten):
         register(refiner)
     register(tidy, finishing=True)
 

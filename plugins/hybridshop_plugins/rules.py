@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybridshop import JobTimes
-from hybridshop_plugins.arrays import Floats
+from hybridshop_problems.arrays import Floats
 
 
 def equal(jobs: JobTimes) -> Floats:

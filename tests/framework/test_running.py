@@ -16,7 +16,7 @@ from hybridshop.running.sharing import Sharing
 
 IMPROVERS = ["ga", "sa", "tabu", "pymoo_ga", "brkga"]
 COUNTING_SPACE = """
-from hybridshop_plugins.spaces.partial_schedules import partial_schedules
+from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_schedules
 
 def mine(instance, schedule, run):
     space, calls = partial_schedules(instance, schedule), []

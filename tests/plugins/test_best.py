@@ -8,7 +8,7 @@ import pytest
 
 import hybridshop
 from hybridshop.running.fallback import list_schedule
-from hybridshop_plugins.tidy.rounds import tidier_schedules
+from hybridshop_plugins.preemptive.tidy.rounds import tidier_schedules
 from support.runs import bare_run
 from support.shops import cases, random_shop, shop
 

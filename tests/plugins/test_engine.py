@@ -5,14 +5,14 @@ import pytest
 
 import hybridshop
 from hybridshop_plugins import priorities
-from hybridshop_plugins.engine.generation import Engine
-from hybridshop_plugins.engine.model import every_column, master_model
-from hybridshop_plugins.engine.shop import Shop
-from hybridshop_plugins.job_times import for_priority
-from hybridshop_plugins.loads.periods import Period, last_period_bound
+from hybridshop_plugins.preemptive.column_generation.engine import Engine
+from hybridshop_plugins.preemptive.column_generation.oriented_shop import Shop
+from hybridshop_plugins.preemptive.column_generation.pyomo_master import every_column, master_model
+from hybridshop_plugins.preemptive.shop.job_times import for_priority
+from hybridshop_plugins.preemptive.shop.workload import stage_workload
+from hybridshop_plugins.preemptive.stage_lp.periods import Period, last_period_bound
 from hybridshop_plugins.solvers import highs
 from hybridshop_plugins.solvers.pyomo_models import solve_model
-from hybridshop_plugins.workload import stage_workload
 from support.oracle import order_optima
 from support.runs import bare_run
 from support.shops import cases, mirrored, random_shop, shop, stage1_end
@@ -126,7 +126,7 @@ def test_every_improver_searches_crossing_orders(improver):
 
 def test_a_stop_in_the_middle_keeps_the_masters_schedule_and_a_true_bound(plugin):
     source = """
-    from hybridshop_plugins.pricers.components import exact
+    from hybridshop_plugins.preemptive.column_generation.pricing.pricers import exact
     rounds = []
     def mine(pricing, run):
         rounds.append(1)

@@ -9,17 +9,17 @@ import numpy as np
 import pytest
 
 import hybridshop
-from hybridshop_plugins import workload
-from hybridshop_plugins.bounds import ramps
-from hybridshop_plugins.bounds.columns import columns
-from hybridshop_plugins.engine.dispatch import dispatch
-from hybridshop_plugins.engine.shop import Shop
-from hybridshop_plugins.loads.stage_lp import solve_stage
-from hybridshop_plugins.orders import steering
-from hybridshop_plugins.orders.root import pooled_bound, root_of, root_rates
-from hybridshop_plugins.orders.starts import large_start, paced_start
-from hybridshop_plugins.orders.workbench import Workbench
-from hybridshop_plugins.pricers import selection
+from hybridshop_plugins.preemptive.bounds import ramps
+from hybridshop_plugins.preemptive.bounds.columns import columns
+from hybridshop_plugins.preemptive.column_generation.dispatch import dispatch
+from hybridshop_plugins.preemptive.column_generation.oriented_shop import Shop
+from hybridshop_plugins.preemptive.column_generation.pricing import exact as selection
+from hybridshop_plugins.preemptive.large_shops import dual_guided as steering
+from hybridshop_plugins.preemptive.relaxations.root import pooled_bound, root_of, root_rates
+from hybridshop_plugins.preemptive.relaxations.search_state import Workbench
+from hybridshop_plugins.preemptive.shop import workload
+from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
+from hybridshop_plugins.preemptive.strong_start.large import large_start, paced_start
 from support.oracle import optimum
 from support.runs import bare_run
 from support.shops import random_shop

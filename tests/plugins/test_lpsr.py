@@ -9,9 +9,9 @@ import pytest
 import hybridshop
 from hybridshop.composition.catalogue import named_algorithms
 from hybridshop_plugins import rules
-from hybridshop_plugins.assignments import best_assignment
-from hybridshop_plugins.constructors.selection import select_partial_schedules
-from hybridshop_plugins.spaces.partial_schedules import partial_schedules
+from hybridshop_plugins.preemptive.constructors.selection import select_partial_schedules
+from hybridshop_plugins.preemptive.shop.assignments import best_assignment
+from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_schedules
 from support.shops import cases, shop, stage1_end
 
 PAPERS = [name for name in named_algorithms() if name.startswith(("2007/", "2011/"))]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import hybridshop
-from hybridshop_plugins.pricers.milp import solve_milp
+from hybridshop_plugins.preemptive.column_generation.pricing.milp import solve_milp
 from hybridshop_plugins.solvers import pyomo_models
 from support.runs import bare_run
 

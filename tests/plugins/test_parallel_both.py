@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import hybridshop
-from hybridshop_plugins.bounds.start_up import start_up
-from hybridshop_plugins.orders.openings import good_opening
+from hybridshop_plugins.preemptive.bounds.start_up import start_up
+from hybridshop_plugins.preemptive.large_shops.prefix_search import good_opening
 from support.oracle import optimum
 from support.runs import bare_run
 from support.shops import ROOT, cases, random_shop, shop

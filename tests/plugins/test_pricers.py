@@ -7,7 +7,8 @@ import pytest
 
 import hybridshop
 from hybridshop.pricing import checked_assignments
-from hybridshop_plugins.pricers import components, selection
+from hybridshop_plugins.preemptive.column_generation.pricing import exact as selection
+from hybridshop_plugins.preemptive.column_generation.pricing import pricers as components
 from support.runs import bare_run
 from support.shops import shop
 

@@ -11,11 +11,11 @@ import pytest
 
 import hybridshop
 from hybridshop.running.fallback import list_schedule
-from hybridshop_plugins.orders import branching
-from hybridshop_plugins.orders.cycles import breaking, heavy_cycles, with_arc
-from hybridshop_plugins.orders.nodes import Node, Orders, all_orders
-from hybridshop_plugins.orders.tree import Tree
-from hybridshop_plugins.orders.workbench import Workbench
+from hybridshop_plugins.preemptive.branch_and_bound import branching
+from hybridshop_plugins.preemptive.branch_and_bound.cycles import breaking, heavy_cycles, with_arc
+from hybridshop_plugins.preemptive.branch_and_bound.tree import Tree
+from hybridshop_plugins.preemptive.relaxations.nodes import Node, Orders, all_orders
+from hybridshop_plugins.preemptive.relaxations.search_state import Workbench
 from hybridshop_problems.parts import part_of
 from support.oracle import order_optima
 from support.runs import bare_run

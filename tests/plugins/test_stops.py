@@ -9,8 +9,8 @@ import hybridshop
 from hybridshop.composition.loading import registry_with
 from hybridshop.composition.parameters import bind_alone
 from hybridshop.running.pipeline import compute_bounds
-from hybridshop_plugins import workload
-from hybridshop_plugins.pricers import selection
+from hybridshop_plugins.preemptive.column_generation.pricing import exact as selection
+from hybridshop_plugins.preemptive.shop import workload
 from support.oracle import optimum
 from support.shops import random_shop
 from support.stops import stopped_runs, ticking_clock

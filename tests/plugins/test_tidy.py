@@ -3,7 +3,7 @@
 import hybridshop
 from hybridshop import Schedule
 from hybridshop.running.fallback import list_schedule
-from hybridshop_plugins.tidy.shifting import shifted_left
+from hybridshop_plugins.preemptive.tidy.shifting import shifted_left
 from support.shops import random_shop
 
 

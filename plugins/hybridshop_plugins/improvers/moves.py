@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybridshop import Search
-from hybridshop_plugins.arrays import Ints
+from hybridshop_problems.arrays import Ints
 
 
 def random_moves(search: Search, count: int) -> Ints:

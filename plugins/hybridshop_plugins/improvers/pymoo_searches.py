@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from hybridshop import Search
-from hybridshop_plugins.arrays import Ints
 from hybridshop_plugins.improvers.moves import start_and_neighbours
 from hybridshop_plugins.improvers.parameters import Count, Population, Probability
+from hybridshop_problems.arrays import Ints
 
 
 def pymoo_ga(

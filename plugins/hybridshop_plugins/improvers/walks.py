@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hybridshop import kernel
-from hybridshop_plugins.arrays import Floats, Ints
+from hybridshop_problems.arrays import Floats, Ints
 
 Evaluate = Callable[[Ints, Any], float]
 NOISE = 1e-12

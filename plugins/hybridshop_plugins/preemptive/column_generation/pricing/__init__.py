@@ -1,0 +1,1 @@
+"""The pricing problem: the assignment of greatest value in each interval."""

@@ -1,0 +1,48 @@
+"""Linear programming with selection rules (Figielska 2007, 2011)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hybridshop import Instance, JobTimes, Rule, Run, Schedule, use
+from hybridshop_plugins.preemptive.constructors.columns import stage1_by_columns
+from hybridshop_plugins.preemptive.shop.job_times import for_rule
+from hybridshop_plugins.preemptive.shop.partial_schedules import Slices, to_schedule
+from hybridshop_plugins.preemptive.shop.workload import IDLE, stage_workload
+from hybridshop_plugins.solvers.loading import load_solvers
+from hybridshop_problems.arrays import Floats
+
+
+def lpsr(
+    instance: Instance, run: Run, *, rule: Rule = use("long_stage2"), least_work: bool = True, solver: str = "highs"
+) -> Schedule:
+    """Solve stage 1 optimally as an LP, and sequence it by a selection rule (Figielska 2007, 2011).
+
+    `least_work` takes, among the LP's many optima, one with the least total processing time. `solver` is any that
+    Pyomo knows. Where a job needs more than one unit of one resource, column generation takes the place of the LP.
+    """
+    load_solvers(run)
+    workload, jobs = stage_workload(instance, 0)
+    if workload.classes is not None and len(jobs):
+        return by_stage_lp(instance, run, rule, least_work, solver)
+    schedule = stage1_by_columns(instance, run, rule, None)
+    if workload.classes is None:
+        run.note("The stage LP is not exact for these needs, so column generation made the partial schedules.")
+    return schedule
+
+
+def by_stage_lp(
+    instance: Instance, run: Run, rule: Callable[[JobTimes], Floats], least_work: bool, solver: str
+) -> Schedule:
+    """LPSR proper, for a shop with some stage-1 work and unit needs."""
+    from hybridshop_plugins.preemptive.constructors.selection import select_partial_schedules
+
+    run.checkpoint()
+    from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
+
+    workload, jobs = stage_workload(instance, 0)
+    assert workload.classes is not None
+    times = solve_stage(workload, solver, run, least_work).times
+    weights = rule(for_rule(instance, jobs, times.sum(axis=0), run.rng))
+    slices = select_partial_schedules(times, weights, workload.classes, workload.capacities, run)
+    return to_schedule(instance, Slices(slices.durations, np.where(slices.jobs == IDLE, IDLE, jobs[slices.jobs])))

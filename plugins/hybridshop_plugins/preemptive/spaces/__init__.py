@@ -1,0 +1,1 @@
+"""Preemptive schedules as permutations, for the improvers."""

@@ -1,0 +1,33 @@
+"""The makespan of an order of partial schedules, without a sort."""
+
+import numpy as np
+
+from hybridshop import kernel
+from hybridshop_problems.arrays import Floats, Ints
+
+
+@kernel
+def makespan_of_order(order: Ints, jobs: Ints, floats: Floats) -> float:
+    """Walk backwards. A job first seen in a partial schedule leaves stage 1 at its end, and from there on stage 2
+    still has to do every job seen so far.
+
+    jobs[partial schedule, machine] gives an idle machine a dummy job with no stage-2 time. `floats` holds the
+    durations, their sum, the sum of the stage-2 times, those times, and as much room again to work in.
+    """
+    count = len(jobs)
+    size = (len(floats) - count - 2) // 2
+    times, unseen = floats[count + 2 : count + 2 + size], floats[count + 2 + size :]
+    for job in range(size):
+        unseen[job] = times[job]
+    end, makespan, tail = floats[count], floats[count + 1], 0.0
+    for position in range(count - 1, -1, -1):
+        partial = np.uint64(order[position])  # Unsigned indices spare numba's test for negative ones.
+        arriving = 0.0
+        for machine in range(jobs.shape[1]):
+            running = np.uint64(jobs[partial, machine])
+            arriving += unseen[running]
+            unseen[running] = 0.0
+        tail += arriving
+        makespan = max(makespan, end + tail)
+        end -= floats[partial]
+    return makespan  # type: ignore[no-any-return]

@@ -1,0 +1,103 @@
+"""Every piece as early as its machine, its job and the resources allow."""
+
+from bisect import bisect_left, bisect_right
+from operator import itemgetter
+
+from hybridshop import Instance, Schedule
+from hybridshop_plugins.preemptive.shop.partial_schedules import rounded_schedule
+from hybridshop_problems.schedule import Piece
+
+_TOUCHING = 1e-12
+"""Far below the checker's tolerance, within which a whole short job may lie between two pieces."""
+
+
+class _Profile:
+    """The free units of one resource, from each time to the next."""
+
+    def __init__(self, capacity: int) -> None:
+        self._times, self._free = [0.0], [capacity]
+
+    def free_since(self, units: int, low: float, high: float) -> float:
+        """The first time from `low` on, from which some units are free until `high`."""
+        step = bisect_left(self._times, high) - 1
+        while step >= 0 and self._free[step] >= units and self._times[step] > low:
+            step -= 1
+        if step < 0 or self._free[step] >= units:
+            return low
+        return min(high, self._times[step + 1])
+
+    def hold(self, units: int, start: float, end: float) -> None:
+        for step in range(self._step_at(start), self._step_at(end)):
+            self._free[step] -= units
+
+    def _step_at(self, time: float) -> int:
+        step = bisect_right(self._times, time) - 1
+        if self._times[step] < time:
+            step += 1
+            self._times.insert(step, time)
+            self._free.insert(step, self._free[step - 1])
+        return step
+
+
+class _Lane:
+    """The idle time of one machine: some gaps, and everything from `end` on."""
+
+    def __init__(self) -> None:
+        self.end = 0.0
+        self._gaps: list[tuple[float, float]] = []
+
+    def first_gap(self, ready: float, length: float) -> float:
+        """The first time from `ready` on at which the machine is idle for long enough."""
+        for low, high in self._gaps[bisect_left(self._gaps, ready + length, key=itemgetter(1)) :]:
+            if max(low, ready) + length <= high:
+                return max(low, ready)
+        return max(self.end, ready)
+
+    def occupy(self, start: float, end: float) -> None:
+        index = bisect_right(self._gaps, start, key=itemgetter(1))
+        if index < len(self._gaps) and self._gaps[index][0] <= start:
+            low, high = self._gaps[index]
+            self._gaps[index : index + 1] = [gap for gap in ((low, start), (end, high)) if gap[0] < gap[1]]
+        elif start > self.end:
+            self._gaps.append((self.end, start))
+        self.end = max(self.end, end)
+
+
+def shifted_left(instance: Instance, schedule: Schedule) -> Schedule:
+    """Slide the pieces back in the order of their starts. One that needs no resource may also jump into a gap.
+
+    Those before a piece have only moved away from it, so it always fits where it was, and the makespan cannot grow.
+    """
+    profiles = [_Profile(capacity) for capacity in instance.capacities.tolist()]
+    lanes = [[_Lane() for _ in stage.machines] for stage in instance.stages]
+    job_free = [0.0] * len(instance.jobs)
+    pieces = []
+    for job, stage, machine, start, end in _joined(instance, schedule):
+        needs = instance.stages[stage].needs[:, machine, job].tolist()
+        held = [(profile, units) for profile, units in zip(profiles, needs, strict=True) if units and end > start]
+        lane = lanes[stage][machine]
+        earliest = min(start, max(lane.end, job_free[job]) if held else lane.first_gap(job_free[job], end - start))
+        for profile, units in held:
+            earliest = profile.free_since(units, earliest, start)
+        if earliest < start:
+            start, end = earliest, min(end, earliest + (end - start))
+        for profile, units in held:
+            profile.hold(units, start, end)
+        lane.occupy(start, end)
+        job_free[job] = max(end, job_free[job])
+        pieces.append((job, stage, machine, start, end))
+    return rounded_schedule(instance, pieces, schedule.makespan)
+
+
+def _joined(instance: Instance, schedule: Schedule) -> list[Piece]:
+    """The pieces in the order of their starts. Touching ones become one, so that no move can part them."""
+    pieces: list[Piece] = []
+    latest: dict[int, int] = {}
+    for piece in sorted(schedule.to_indices(instance), key=itemgetter(3, 1)):
+        before = pieces[latest[piece[0]]] if piece[0] in latest else None
+        if before and before[:3] == piece[:3] and piece[3] - before[4] <= _TOUCHING * schedule.makespan:
+            pieces[latest[piece[0]]] = (*before[:4], before[4] + piece[4] - piece[3])
+        else:
+            latest[piece[0]] = len(pieces)
+            pieces.append(piece)
+    return pieces

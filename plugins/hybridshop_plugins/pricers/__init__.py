@@ -1,1 +1,0 @@
-"""The pricers of column generation."""

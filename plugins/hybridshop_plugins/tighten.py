@@ -1,0 +1,8 @@
+"""The refiner `tighten`: any bound as a step of an algorithm."""
+
+from hybridshop import Bound, Instance, Run, Schedule, use
+
+
+def tighten(instance: Instance, schedule: Schedule, run: Run, *, bound: Bound = use("columns")) -> None:
+    """Compute a bound as a step: only if the schedule is not proved optimal yet, and within the step's time share."""
+    run.report_bound(bound(instance, run), bound.name)
