@@ -5,8 +5,11 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from hybridshop.plots.fonts import fallback_fonts, warn_of_missing
 
 _STYLE: Any = {
     "text.parse_math": False,  # A name with dollar signs is not a formula.
@@ -23,14 +26,25 @@ _STYLE: Any = {
     "pdf.fonttype": 42,
 }
 _UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+_USER_FONTS: Any = ("font.family", "font.sans-serif", "font.serif", "font.monospace")
+"""The only settings taken from the user. Others, such as a dark background or ticks as formulas, spoil the pictures."""
 
 
 def pictures(draw: Callable[[], Figure], *suffixes: str) -> list[bytes]:
-    """Draw a figure in the project's style, without touching the user's matplotlib settings."""
+    """Draw a figure in the project's style and the user's font, without changing the user's matplotlib settings."""
     contents = [io.BytesIO() for _ in suffixes]
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    fonts = {key: matplotlib.rcParams[key] for key in _USER_FONTS}
+    with matplotlib.style.context(["default", fonts, _STYLE]), warnings.catch_warnings():
+        # One warning of ours says what matplotlib's would say for each character. Names are never formulas here.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support|cmr10 font")
         figure = draw()
+        families = matplotlib.rcParams["font.family"]
+        fallbacks, missing = fallback_fonts("".join(text.get_text() for text in figure.findobj(Text)), families)
+        if fallbacks:
+            matplotlib.rcParams["font.family"] = [*families, *fallbacks]
+            figure = draw()
+        if missing and set(suffixes) != {".svg"}:
+            warn_of_missing(missing)
         for content, suffix in zip(contents, suffixes, strict=True):
             figure.savefig(content, format=suffix[1:], dpi=130, metadata=_UNDATED.get(suffix))
     return [content.getvalue() for content in contents]

@@ -26,8 +26,9 @@ def label(name: str, most: int = 28) -> str:
 def headline(result: Result) -> str:
     """The figures of a result in one line."""
     proof = "optimal" if result.status == "optimal" else f"gap {percent(result.gap)}" if result.gap else "no bound"
+    author = "list schedule in place of " * result.stand_in + label(result.algorithm)
     return (
-        f"{label(result.instance.name, 60)}, {label(result.algorithm)}: makespan {result.makespan:.7g}, {proof}, "
+        f"{label(result.instance.name, 60)}, {author}: makespan {result.makespan:.7g}, {proof}, "
         f"{result.interruptions} interruption{'s' * (result.interruptions != 1)}"
     )
 
