@@ -44,6 +44,13 @@ def test_wilcoxon_by_hand_and_its_adjustment_by_statsmodels():
     assert pairs["adjusted"].to_numpy() == pytest.approx(multipletests(pairs["p"], method="holm")[1])
 
 
+def test_wilcoxon_keeps_its_method_for_equal_differences_and_for_many():
+    """Eight equal wins: 2 of 2⁸ sign patterns. Sixty unequal wins: 915 from the mean, with a variance of 18452.5."""
+    assert statistics.wilcoxon(pd.Series([1.0] * 8), pd.Series([0.0] * 8)) == pytest.approx(2 / 256)
+    p = statistics.wilcoxon(pd.Series(np.arange(1.0, 61)), pd.Series([0.0] * 60))
+    assert p == pytest.approx(2 * stats.norm.sf(915 / 18452.5**0.5), rel=1e-6, abs=0)
+
+
 def test_the_interval_and_the_critical_difference_agree_with_other_libraries():
     from scikit_posthocs import posthoc_nemenyi_friedman
 

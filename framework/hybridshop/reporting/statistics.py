@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,10 @@ from scipy import stats
 LEVEL = 0.05
 _DIGITS = 5
 """Percentages that agree to this many decimals are ties, since makespans are exact only to about 1e-7."""
+_MOST_EXACT = 50
+"""Pairs up to which Wilcoxon's test uses its exact distribution. Beyond, the normal approximation is as good."""
+_MOST_ENUMERATED = 13
+"""The same where differences tie in size, so that all 2ⁿ signs must be tried. Each further pair doubles the time."""
 
 
 def half_width(values: pd.Series) -> float:
@@ -42,10 +47,21 @@ def holm_against_best(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def wilcoxon(first: pd.Series, second: pd.Series) -> float:
-    """The two-sided p-value of the signed-rank test. Ties are left out, and it is 1 if there are only ties."""
+    """The two-sided p-value of the signed-rank test. Ties are left out, and it is 1 if there are only ties.
+
+    The method is chosen here, since scipy's own choice differs between its versions.
+    """
     differences = (first - second).round(_DIGITS).to_numpy()
     differences = differences[differences != 0]
-    return float(stats.wilcoxon(differences).pvalue) if len(differences) else 1.0
+    count = len(differences)
+    if not count:
+        return 1.0
+    method: Any = "approx"
+    if count <= _MOST_EXACT and len(np.unique(np.abs(differences))) == count:
+        method = "exact"
+    elif count <= _MOST_ENUMERATED:
+        method = stats.PermutationMethod(n_resamples=2**count)
+    return float(stats.wilcoxon(differences, correction=False, method=method).pvalue)
 
 
 def paired_tests(table: pd.DataFrame) -> pd.DataFrame:
