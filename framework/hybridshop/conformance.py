@@ -119,8 +119,10 @@ class _Trial:
         if record.error or record.schedule is None or record.details is None:
             yield record.error or "there is no result."
             return
-        bounds = json.loads(record.details)["bounds"]
-        if not meets(bound := max(bounds.values(), default=0.0), optimum):
+        details = json.loads(record.details)
+        if details["stand_in"]:
+            yield f"it had no good schedule after {_PATIENT_LIMIT:g} s, so a list schedule stood in."
+        if not meets(bound := max(details["bounds"].values(), default=0.0), optimum):
             yield f"its bound of {bound:.10g} passes the optimum, {optimum:.10g}."
         again = self._run(instance, _PATIENT_LIMIT)
         if max(record.seconds or 0, (again and again.seconds) or 0) < _PATIENT_LIMIT / 2 and (

@@ -174,7 +174,9 @@ def test_a_stopped_study_leaves_no_worker_and_resumes_on_two_workers(finished, t
         process.send_signal(stop)
         assert process.wait(60) == (130 if stop == signal.SIGINT else -stop)
         wait_for(lambda: are_gone(workers))
-        assert ("the same command goes on" in process.stderr.read()) == (stop == signal.SIGINT)
+        said = process.stderr.read()
+        assert ("the same command goes on" in said) == (stop == signal.SIGINT)
+        assert stop == signal.SIGKILL or "leaked" not in said
     before = stored_runs(out)
     assert 0 < len(before) < 24
     assert len(workers) >= 2

@@ -55,7 +55,8 @@ def run(
     quick: Quick = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the study and count its runs.")] = False,
     rerun_outdated: Annotated[
-        bool, typer.Option("--rerun-outdated", help="Also rerun what another version of hybridshop made.")
+        bool,
+        typer.Option("--rerun-outdated", help="Also rerun what another version made, or 0.2.0 under a time limit."),
     ] = False,
     plugins: options.Plugins = None,
 ) -> None:
@@ -79,6 +80,12 @@ def run(
     failed = runs[runs["status"] == "failed"]
     for instance, algorithm, seed, error in failed[["instance", "algorithm", "seed", "error"]].head(10).to_numpy():
         print(printable(f"Failed: {algorithm} on {instance}, seed {seed}: {error}"), file=sys.stderr)
+    if stand_ins := int(runs["stand_in"].sum()):
+        print(
+            f"Warning: in {stand_ins:,} of the runs a plain list schedule stands in for the algorithm's own. "
+            "The report lists them, and a longer time limit avoids it.",
+            file=sys.stderr,
+        )
     print(f"{len(runs):,} runs, {len(failed):,} failed. The report is {printable(str(out / 'report.html'))}.")
     if len(failed):
         raise typer.Exit(1)

@@ -54,7 +54,19 @@ class Comparison:
             [Number(count, ".0f") for count in own.size()[self.labels]],
             [Number(count, ".0f") for count in (own.size() - own["makespan"].count())[self.labels]],
         ]
-        header = "Deviation, %", "Rank", "Proved, %", "Interruptions", "Mean s", "Median s", "Runs", "Failed or pending"
+        header = [
+            "Deviation, %",
+            "Rank",
+            "Proved, %",
+            "Interruptions",
+            "Mean s",
+            "Median s",
+            "Runs",
+            "Failed or pending",
+        ]
+        if runs["stand_in"].any():
+            header.append("Stand-ins")
+            columns.append([Number(count, ".0f") for count in own["stand_in"].sum()[self.labels]])
         return Table(
             name,
             "Each algorithm over all instances",

@@ -1,5 +1,6 @@
 """Mean convergence curves, read from the store one run at a time."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +34,7 @@ def convergence(store: Store, reference: pd.Series) -> dict[str, dict[str, Curve
     bounds = reference.to_dict()
     totals: dict[tuple[str, str], Floats] = {}
     spans: dict[tuple[str, str], list[tuple[float, float]]] = {}
-    for name, label, packed in store.connection.execute(f"SELECT name, label, trace {CURRENT} WHERE trace IS NOT NULL"):
-        trace = unpack_rows(packed)
+    for name, label, trace in _traces(store):
         if not bounds.get(name, 0) > 0:
             continue
         deviation = 100 * (trace[:, 3] / bounds[name] - 1)
@@ -50,3 +50,11 @@ def convergence(store: Store, reference: pd.Series) -> dict[str, dict[str, Curve
             shown = slice(begin, AXES[axis].searchsorted(last.max()) + 2)
             curves[axis][label] = Curve(AXES[axis][shown], np.maximum(total[shown] / len(first), 0))
     return curves
+
+
+def _traces(store: Store) -> Iterator[tuple[str, str, Floats]]:
+    """Each run's instance, label and trace. No cursor stays open between them, since it would hold up the study."""
+    for name, label, run in store.connection.execute(f"SELECT name, label, runs.id {CURRENT}").fetchall():
+        query = "SELECT trace FROM runs WHERE id = ? AND trace IS NOT NULL"
+        for (packed,) in store.connection.execute(query, [run]).fetchall():
+            yield name, label, unpack_rows(packed)

@@ -2,8 +2,7 @@
 
 import base64
 import json
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,10 +13,12 @@ from hybridshop.plots.canvas import pictures
 from hybridshop.plots.pages import render
 from hybridshop.reporting import curves, figures
 from hybridshop.reporting.comparison import Comparison
+from hybridshop.reporting.sections import Picture, Section
 from hybridshop.reporting.tables import Number, Table
+from hybridshop.reporting.trouble import trouble_sections
 from hybridshop.study.definition import checked_groupings
-from hybridshop.study.frames import PENDING, bound_table, factor_table, run_table
-from hybridshop.study.records import FAILED
+from hybridshop.study.frames import bound_table, factor_table, run_table
+from hybridshop.study.records import storable
 from hybridshop.study.store import CURRENT, Store
 from hybridshop_problems.disk import write_whole
 from hybridshop_problems.tables.writing import csv_text
@@ -25,24 +26,6 @@ from hybridshop_problems.tables.writing import csv_text
 PAGE = "report.html"
 _WRITTEN = ".report-files"
 """The files of the last report, so that stale ones go and a user's own stay."""
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A figure, not drawn yet."""
-
-    name: str
-    caption: str
-    draw: Callable[[], Any]
-
-
-@dataclass(frozen=True)
-class Section:
-    """A heading, a paragraph, and what follows."""
-
-    title: str
-    text: str
-    items: Sequence[Table | Picture] = field(default_factory=list)
 
 
 def write_report(store: Store, by: Sequence[Sequence[str]] = ()) -> pd.DataFrame:
@@ -71,18 +54,18 @@ def write_report(store: Store, by: Sequence[Sequence[str]] = ()) -> pd.DataFrame
 
 
 def _replace_files(folder: Path, files: dict[str, str | bytes]) -> None:
-    earlier = set((folder / _WRITTEN).read_text().splitlines()) if (folder / _WRITTEN).is_file() else set()
+    earlier = set((folder / _WRITTEN).read_text("utf-8").splitlines()) if (folder / _WRITTEN).is_file() else set()
     for subfolder in ("tables", "figures"):
         (folder / subfolder).mkdir(exist_ok=True)
         for path in (folder / subfolder).iterdir():
             if f"{subfolder}/{path.name}" in earlier - files.keys():
                 path.unlink()
     for name, content in {**files, _WRITTEN: "\n".join(files)}.items():
-        write_whole(folder / name, content)
+        write_whole(folder / name, storable(content) if isinstance(content, str) else content)
 
 
 def _sections(store: Store, runs: pd.DataFrame, factors: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Section]:
-    yield from _trouble(store, runs)
+    yield from trouble_sections(store, runs)
     group_of = runs["algorithm"].map(settings["groups"])
     main, *others = sorted(dict.fromkeys(group_of), key=bool)
     comparison = Comparison(runs[group_of == main], factors)
@@ -168,24 +151,6 @@ def _convergence(labels: list[str], traces: dict[str, dict[str, curves.Curve]], 
         for axis, lines in own.items()
         if lines
     ]
-
-
-def _trouble(store: Store, runs: pd.DataFrame) -> Iterator[Section]:
-    failed = runs.loc[runs["status"] == FAILED, ["instance", "algorithm", "seed", "error"]]
-    pending = runs[runs["status"] == PENDING].groupby("algorithm").size()
-    query = "SELECT name, error FROM bounds JOIN cases USING (digest) WHERE error IS NOT NULL"
-    tables = [
-        Table("failed-runs", "Failed runs", ["Instance", "Algorithm", "Seed", "Cause"], failed.to_numpy().tolist()),
-        Table("failed-bounds", "Failed bounds", ["Instance", "Cause"], store.connection.execute(query).fetchall()),
-        Table(
-            "pending-runs",
-            "Runs not made yet",
-            ["Algorithm", "Runs"],
-            [[k, Number(n, ".0f")] for k, n in pending.items()],
-        ),
-    ]
-    text = f"{len(failed):,} runs failed and {pending.sum():,} are pending. Starting the study again retries them."
-    yield Section("Missing results", text, [table for table in tables if table.rows])
 
 
 def _algorithms(store: Store) -> Table:

@@ -31,7 +31,7 @@ class Sharing:
     def get(self, key: Hashable, compute: Callable[[], Any]) -> Any:
         """The value for a key. Work that raises is not kept."""
         if key in self._store:
-            self._charge(key)
+            self.charge(key)
         else:
             work, started = Work(), now()
             self._open.append(work)
@@ -49,16 +49,17 @@ class Sharing:
             self._open[-1].used.append(key)
         return self._store[key].value
 
-    def _charge(self, key: Hashable) -> None:
+    def charge(self, key: Hashable) -> None:
+        """Count the time of some stored work, and of all that it used, unless this run has paid for it."""
         if key not in self._paid:
             self._paid.add(key)
             self.borrowed_seconds += self._store[key].seconds
             for inner in self._store[key].used:
-                self._charge(inner)
+                self.charge(inner)
 
 
 def total_seconds(store: SharedWork, key: Hashable) -> float:
-    """What a piece of work costs a run that has paid for nothing else."""
+    """What a piece of work costs a run that has paid for nothing else. It must be in the store."""
     sharing = Sharing(store)
-    sharing.get(key, lambda: None)
+    sharing.charge(key)
     return sharing.borrowed_seconds

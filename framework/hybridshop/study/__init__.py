@@ -29,6 +29,7 @@ def run(
     """Run what the folder `out` lacks of a study, write its report, and return one row a run.
 
     The study is a shipped name, a path or a dict. A failed run has the status "failed" and its cause in `error`.
+    Failed runs are made again, as are those whose lower bound another run's schedule contradicts.
     `progress` is called with the runs done and the runs to do.
     """
     from hybridshop.reporting.page import write_report
@@ -48,10 +49,12 @@ def run(
 
 def results(folder: PathLike) -> "DataFrame":
     """One row for each run of the study in a folder."""
-    from hybridshop.study.frames import run_table
+    from hybridshop.study.contradictions import warn_of_false_bounds
+    from hybridshop.study.frames import false_bounds, run_table
     from hybridshop.study.store import Store
 
     with Store.for_reading(Path(folder)) as store:
+        warn_of_false_bounds(store.folder, len(false_bounds(store)))
         return run_table(store)
 
 

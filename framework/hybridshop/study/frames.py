@@ -1,17 +1,30 @@
 """A study's store as pandas tables."""
 
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hybridshop.study.contradictions import Incumbents
 from hybridshop.study.store import CURRENT, Store
+from hybridshop_problems.result import relative_gap
 
 PENDING = "pending"
 _FIGURES = ["makespan", "lower_bound", "gap", "interruptions", "evaluations", "seconds"]
 _COLUMNS = [
     *("instance", "algorithm", "seed", "status", "makespan", "lower_bound", "gap", "deviation_percent"),
-    *("interruptions", "seconds", "evaluations", "paper_bound", "theta", "version", "error"),
+    *(
+        "interruptions",
+        "seconds",
+        "evaluations",
+        "paper_bound",
+        "theta",
+        "version",
+        "error",
+        "stand_in",
+        "contradicted",
+    ),
 ]
 
 
@@ -22,9 +35,39 @@ def factor_table(store: Store) -> pd.DataFrame:
 
 
 def bound_table(store: Store, keys: dict[str, str]) -> pd.DataFrame:
-    """The value of some bounds on each instance, or NaN."""
-    query = "SELECT name, value FROM cases LEFT JOIN bounds ON bounds.digest = cases.digest AND key = ? ORDER BY id"
-    return pd.DataFrame({name: dict(store.connection.execute(query, [key])) for name, key in keys.items()}, dtype=float)
+    """The value of some bounds on each instance. NaN where there is none, or where a schedule contradicts it."""
+    query = """
+        SELECT name, cases.digest, value FROM cases LEFT JOIN bounds ON bounds.digest = cases.digest AND key = ?
+        ORDER BY id
+    """
+    incumbents = Incumbents(store.connection)
+    columns = {
+        bound: {
+            name: None if incumbents.contradict(digest, value) else value
+            for name, digest, value in store.connection.execute(query, [key]).fetchall()
+        }
+        for bound, key in keys.items()
+    }
+    return pd.DataFrame(columns, dtype=float)
+
+
+def false_bounds(store: Store) -> list[tuple[str, str, float, float]]:
+    """Each bound of the study that a schedule contradicts: its instance, its source, its value and that makespan."""
+    db, incumbents, settings = store.connection, Incumbents(store.connection), store.presentation()
+    names = {key: name for name, key in (*settings["references"].items(), *settings["bounds"].items())}
+    query = (
+        f"SELECT name, cases.digest, label || ', seed ' || planned.seed, lower_bound {CURRENT} ORDER BY planned.rowid"
+    )
+    claims = db.execute(query).fetchall()
+    query = "SELECT name, digest, key, value FROM cases JOIN bounds USING (digest) ORDER BY id"
+    claims += [
+        (name, digest, f"bound {names[key]}", value) for name, digest, key, value in db.execute(query) if key in names
+    ]
+    return [
+        (name, source, value, incumbents.makespans[digest])
+        for name, digest, source, value in claims
+        if incumbents.contradict(digest, value)
+    ]
 
 
 def percent_above(values: pd.Series, bounds: pd.Series) -> pd.Series:
@@ -35,18 +78,34 @@ def percent_above(values: pd.Series, bounds: pd.Series) -> pd.Series:
 
 def run_table(store: Store) -> pd.DataFrame:
     """One row for each run of the study, in its order, followed by the factors of the grid."""
-    query = f"""
-        SELECT cases.name AS instance, label AS algorithm, planned.seed, coalesce(status, '{PENDING}') AS status,
-        {", ".join(_FIGURES)}, version, error {CURRENT} ORDER BY planned.rowid
-    """
-    runs = pd.read_sql_query(query, store.connection, dtype=dict.fromkeys(_FIGURES, float))
+    runs = pd.DataFrame(_run_rows(store)).astype(dict.fromkeys(_FIGURES, float))
     references = bound_table(store, store.presentation()["references"])
-    sizes = pd.read_sql_query(
-        "SELECT name, shortest, total FROM cases JOIN instances USING (digest)", store.connection, "name"
-    )
+    query = "SELECT name, shortest, total FROM cases JOIN instances USING (digest)"
+    sizes = pd.DataFrame(store.connection.execute(query).fetchall(), columns=["name", "shortest", "total"])
+    sizes = sizes.set_index("name")
     theta = (references["lb2_2011"] - sizes["shortest"]) / sizes["total"].replace(0, np.nan)
     runs["paper_bound"], runs["theta"] = runs["instance"].map(references["paper"]), runs["instance"].map(theta)
     runs["deviation_percent"] = percent_above(runs["makespan"], runs["paper_bound"])
     runs = runs.astype({"interruptions": "Int64", "evaluations": "Int64"})[_COLUMNS]
     factors = factor_table(store).rename(columns={name: f"{name}_factor" for name in _COLUMNS})
     return runs.join(factors, on="instance")
+
+
+def _run_rows(store: Store) -> list[dict[str, Any]]:
+    """The stored figures of each run. One whose bound is contradicted keeps only its other bounds, and no proof."""
+    query = f"""
+        SELECT cases.name AS instance, label AS algorithm, planned.seed, coalesce(status, '{PENDING}') AS status,
+        {", ".join(_FIGURES)}, version, error, runs.id, cases.digest, details {CURRENT} ORDER BY planned.rowid
+    """
+    cursor = store.connection.execute(query)
+    names = [column[0] for column in cursor.description]
+    rows = [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+    incumbents = Incumbents(store.connection)
+    for row in rows:
+        details = None if row["makespan"] is None else json.loads(row["details"])
+        row["stand_in"] = details is not None and store.stands_in(row["id"], details)
+        row["contradicted"] = incumbents.contradict(row["digest"], row["lower_bound"])
+        if details is not None and row["contradicted"]:
+            bound = max(incumbents.uncontradicted(row["digest"], details["bounds"]).values(), default=0.0)
+            row.update(status="feasible", lower_bound=bound, gap=relative_gap(row["makespan"], bound))
+    return rows

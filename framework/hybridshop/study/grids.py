@@ -4,6 +4,7 @@ import dataclasses
 import glob
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -17,6 +18,7 @@ from hybridshop import api
 from hybridshop.composition.algorithms import AlgorithmLike
 from hybridshop.composition.generating import cell_name, generated
 from hybridshop.composition.parameters import Binder, validated
+from hybridshop.study.records import storable
 from hybridshop_problems import fields, limits
 from hybridshop_problems.documents import Key
 from hybridshop_problems.errors import InputError, located, quoted
@@ -24,6 +26,8 @@ from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
 
 MOST_RUNS = 5_000_000
+_BYPRODUCT = re.compile(r"~\$.*|~.*\.tmp|\.~lock\..*|\._.*|.*~|#.*#|thumbs\.db|desktop\.ini", re.IGNORECASE)
+"""The names of the lock files and backups that spreadsheets, editors and file managers leave beside a user's files."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ def sources_of(
             reading = {option: setting for option, setting in entry.items() if option != "files"}
             for path in _files(entry["files"], folder):
                 name = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-                yield Source(name, {}, place, partial(api.load, path, plugins=plugins, **reading))
+                yield Source(storable(name), {}, place, partial(api.load, path, plugins=plugins, **reading))
             return
         count = validated(Annotated[int, Ge(1), Le(100_000)], entry.get("count", 1), '"count"')
         base = validated(Annotated[int, Ge(0)], entry.get("seed", 0), '"seed"')
@@ -77,9 +81,9 @@ def sources_of(
             seed = int.from_bytes(hashlib.sha256(text.encode()).digest()[:7])
             factors = {
                 "generator": generator.name,
-                **{k: v if isinstance(v, int | float) else str(v) for k, v in given.items()},
+                **{k: v if isinstance(v, int | float) else storable(str(v)) for k, v in given.items()},
             }
-            yield Source(f"{stem}-{replicate + 1}", factors, place, partial(generated, generator, seed))
+            yield Source(storable(f"{stem}-{replicate + 1}"), factors, place, partial(generated, generator, seed))
 
 
 def variants_of(entry: Any, place: str) -> Iterator[Variant]:
@@ -120,9 +124,13 @@ def _grid(settings: Mapping[str, Any], most: int) -> Iterator[dict[str, Any]]:
 
 
 def _files(patterns: Any, folder: Path) -> Iterator[Path]:
+    """The files that are named, and those that a pattern matches unless they are byproducts."""
     for pattern in patterns if fields.is_list(patterns) else [patterns]:
         text = fields.name(pattern, '"files"')
-        matches = [text] if (folder / text).is_file() else sorted(glob.glob(text, root_dir=folder, recursive=True))
+        matches = [text]
+        if not (folder / text).is_file():
+            found = glob.glob(text, root_dir=folder, recursive=True)
+            matches = sorted(match for match in found if not _BYPRODUCT.fullmatch(Path(match).name))
         if not (files := [folder / match for match in matches if (folder / match).is_file()]):
             raise InputError(f"no file matches {quoted(text)} in {folder.resolve()}.")
         yield from files

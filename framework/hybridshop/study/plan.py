@@ -16,8 +16,9 @@ from hybridshop.composition.components import BUILTIN, Component, Entry, entries
 from hybridshop.composition.loading import LOCAL, registry_with
 from hybridshop.composition.parameters import bind_alone, spec_of
 from hybridshop.study.definition import Study
-from hybridshop.study.fingerprints import fingerprint
+from hybridshop.study.fingerprints import fingerprint, named_in_strings
 from hybridshop.study.grids import Variant
+from hybridshop.study.records import storable
 from hybridshop_problems.disk import read_bytes
 from hybridshop_problems.errors import InputError, located, quoted
 from hybridshop_problems.instance import Instance
@@ -148,7 +149,7 @@ class _Planner:
         algorithm = resolve_algorithm(name or variant.algorithm, None, variant.overrides, study.plugins, study.folder)
         algorithm = algorithm.limited_to(study.time_limit)
         recipe = recipe_of(algorithm)
-        wanted = label = (variant.label or algorithm.name) + variant.suffix
+        wanted = label = storable((variant.label or algorithm.name) + variant.suffix)
         number = 1
         while self._labels.setdefault(label, recipe.key + variant.group) != recipe.key + variant.group:
             if variant.label:
@@ -167,6 +168,7 @@ def recipe_of(algorithm: Algorithm) -> Recipe:
 
 def _recipe(name: str, spec: Mapping[str, Any], decisive: Any, entries: list[Entry], plugins: Sequence[Path]) -> Recipe:
     files = {str(path): read_bytes(path) for path in plugins}
+    entries = entries + named_in_strings(entries, decisive, registry_with(plugins), files)
     if local := [entry for entry in dict.fromkeys(entries) if entry.source == LOCAL]:
         try:
             files[LOCAL] = cloudpickle.dumps(local)

@@ -29,7 +29,7 @@ class RunRecord(NamedTuple):
     evaluations: int | None = None
     seconds: float | None = None
     details: str | None = None
-    """JSON with the bounds and the notes."""
+    """JSON with the `bounds`, the `notes` and `stand_in`. Rows of release 0.2.0 and before lack the last."""
     trace: bytes | None = None
     schedule: bytes | None = None
 
@@ -42,6 +42,7 @@ class BoundRecord(NamedTuple):
     value: float | None
     seconds: float
     error: str | None = None
+    """Why the bound did not finish. If it was stopped, `value` is the best that it had reported."""
 
 
 def record_of(result: Result, identity: str, environment: str) -> RunRecord:
@@ -57,10 +58,15 @@ def record_of(result: Result, identity: str, environment: str) -> RunRecord:
         result.interruptions,
         result.evaluations,
         result.seconds,
-        json.dumps({"bounds": result.bounds, "notes": result.notes}),
+        json.dumps({"bounds": result.bounds, "notes": result.notes, "stand_in": result.stand_in}),
         _pack(np.array(result.trace)),
         _pack(np.array(result.schedule.to_indices(result.instance))),
     )
+
+
+def storable(text: str) -> str:
+    """Text that UTF-8 can hold. Python gives the bytes of a file name in another encoding as lone surrogates."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 def _pack(rows: Floats) -> bytes:

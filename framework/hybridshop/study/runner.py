@@ -1,5 +1,7 @@
 """The coordinator: hands out what the store lacks, and writes what comes back."""
 
+import logging
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -16,6 +18,9 @@ from hybridshop.study.slots import Batch
 from hybridshop.study.store import FILE, Store
 
 _LEAST_BOUND_LIMIT = 60.0
+"""Seconds that a bound gets even if the runs get fewer. Less would leave large shops with no reference bound."""
+_LAST_WRITE_SECONDS = 2.0
+"""How long a stopped study waits for a locked store. Longer delays Ctrl-C, and shorter loses finished runs sooner."""
 
 
 def missing_work(plan: Plan, store: Store | None, rerun_outdated: bool) -> Iterator[Batch]:
@@ -58,9 +63,13 @@ def execute(
     keys = {identity: (batch.digest, recipe.key, seed) for batch, _ in waiting for identity, recipe, seed in batch.runs}
     total, out, capacity, asked = len(keys), 0, 1, -1e9
 
-    def keep(events: list[Event]) -> None:
-        runs = [(e, *keys.pop(e.identity)) for e in events if isinstance(e, RunRecord) and e.identity in keys]
-        store.add(runs, [event for event in events if isinstance(event, BoundRecord)])
+    def keep(events: list[Event], patience: float = math.inf) -> None:
+        runs = {e.identity: (e, *keys[e.identity]) for e in events if isinstance(e, RunRecord) and e.identity in keys}
+        bounds = [event for event in events if isinstance(event, BoundRecord)]
+        if runs or bounds:
+            store.add(runs.values(), bounds, patience)
+        for identity in runs:  # Only now, so that a write which Ctrl-C cuts short is made again on the way out.
+            del keys[identity]
         if progress:
             progress(total - len(keys), total)
 
@@ -86,8 +95,13 @@ def execute(
                     out -= 1
                     if event[0]:
                         waiting.appendleft(event)
-    finally:
-        keep(events + _drained(backend, wait=False))
+        keep(events)
+    except BaseException:
+        try:
+            keep(events + _drained(backend, wait=False), _LAST_WRITE_SECONDS)
+        except TimeoutError as error:
+            logging.getLogger("hybridshop").warning("%s, so the next start makes the latest runs again.", error)
+        raise
 
 
 def _drained(backend: Backend, wait: bool) -> list[Event]:

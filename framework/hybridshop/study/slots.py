@@ -7,9 +7,11 @@ import signal
 import sysconfig
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
@@ -62,29 +64,37 @@ class Slot:
         while batch and not self._closed and (started is None or time.monotonic() - started < _TURN_SECONDS):
             if self._digest != batch.digest:
                 try:
-                    self._call(worker.take_instance, batch.packed, list(batch.known), batch.version)
+                    self._pid = self._call(worker.take_instance, batch.packed, list(batch.known), batch.version)
                 except _WorkerLost as loss:
+                    if self._closed:
+                        break
                     raise RunError(f"A worker could not start. {loss}") from None
                 self._digest = batch.digest
             started = started or time.monotonic()
-            record: Record
-            if batch.bounds:
-                recipe = batch.bounds[0]
-                try:
-                    record = found = self._call(worker.compute_bound, recipe, batch.bound_limit)
-                except _WorkerLost as loss:
-                    record = found = BoundRecord(batch.digest, recipe.key, None, 0.0, str(loss))
-                known = batch.known if found.error else (*batch.known, (recipe, found))
-                batch = replace(batch, bounds=batch.bounds[1:], known=known)
-            else:
-                try:
-                    record = self._call(worker.compute_run, *batch.runs[0])
-                except _WorkerLost as loss:
-                    record = RunRecord(batch.runs[0][0], worker.environment(), FAILED, str(loss))
-                batch = replace(batch, runs=batch.runs[1:])
+            try:
+                record, batch = self._next(batch)
+            except worker.Replaced:  # With psutil installed, loky replaces a worker that has grown by 300 MB.
+                self._digest = started = None
+                continue
             if not self._closed:
                 emit(record)
         return batch
+
+    def _next(self, batch: Batch) -> tuple[Record, Batch]:
+        """Compute the first bound or run of a batch, and return it with the rest."""
+        if batch.bounds:
+            recipe = batch.bounds[0]
+            try:
+                found = self._call(worker.compute_bound, recipe, batch.bound_limit)
+            except _WorkerLost as loss:
+                found = BoundRecord(batch.digest, recipe.key, None, 0.0, str(loss))
+            known = batch.known if found.error else (*batch.known, (recipe, found))
+            return found, replace(batch, bounds=batch.bounds[1:], known=known)
+        try:
+            record = self._call(worker.compute_run, *batch.runs[0])
+        except _WorkerLost as loss:
+            record = RunRecord(batch.runs[0][0], worker.environment(), FAILED, str(loss))
+        return record, replace(batch, runs=batch.runs[1:])
 
     def forget(self) -> None:
         """Make the next batch start afresh, with no work taken over from earlier ones."""
@@ -107,11 +117,15 @@ class Slot:
 
     def _start(self) -> None:
         multiprocessing.current_process().daemon = False  # Dask's workers are daemons, which may have no children.
+        # Nothing is lost when loky replaces a worker, so its notice of that would only alarm.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs", module="loky")
         handle, name = tempfile.mkstemp(prefix="hybridshop-worker-")
         os.close(handle)
         self._log = Path(name)
         self._executor = ProcessPoolExecutor(1, initializer=worker.start, initargs=(name, os.getpid()), env=_ONE_THREAD)
-        self._pid = self._executor.submit(os.getpid).result()
+        with _holding_back_ctrl_c():
+            started = self._executor.submit(os.getpid)
+        self._pid = started.result()
 
     def _discard(self) -> None:
         executor, self._executor, self._pid, self._digest = self._executor, None, None, None
@@ -129,6 +143,20 @@ class Slot:
     def close(self) -> None:
         """End the process. `work` must not be running."""
         self._discard()
+
+
+@contextmanager
+def _holding_back_ctrl_c() -> Iterator[None]:
+    """A process that is started inside inherits the block, so Ctrl-C cannot end its imports with a traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # loky would start it inside, and starting it lifts the block.
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 def _cause(log: str, error: str) -> str:

@@ -2,15 +2,19 @@
 
 import json
 import logging
+import math
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from hybridshop.results import Result
+from hybridshop.study.connection import Connection
+from hybridshop.study.contradictions import Incumbents
 from hybridshop.study.plan import Plan, unpack_instance
-from hybridshop.study.records import FAILED, BoundRecord, RunRecord, unpack_rows, unpack_schedule
+from hybridshop.study.records import FAILED, BoundRecord, RunRecord, storable, unpack_rows, unpack_schedule
+from hybridshop.study.stand_ins import stand_in_note, still_stands_in
 from hybridshop.version import __version__
 from hybridshop_problems.errors import InputError, quoted, suggestion
 from hybridshop_problems.result import TracePoint
@@ -52,10 +56,9 @@ LEFT JOIN runs ON runs.id = (SELECT max(id) FROM runs AS same WHERE same.identit
 class Store:
     """One study folder."""
 
-    def __init__(self, folder: Path, connection: sqlite3.Connection) -> None:
+    def __init__(self, folder: Path, connection: Connection) -> None:
         self.folder = folder
         self.connection = connection
-        self._environments: dict[str, int] = {}
 
     @staticmethod
     @contextmanager
@@ -87,8 +90,7 @@ class Store:
     def _opened(folder: Path, create: bool) -> Iterator["Store"]:
         path = folder / FILE
         try:
-            # The default journal stays, since write-ahead logging fails on the network file systems of clusters.
-            with closing(sqlite3.connect(path, timeout=600)) as connection:
+            with closing(Connection(path)) as connection:
                 marks = [
                     connection.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
                 ]
@@ -115,14 +117,14 @@ class Store:
                 self.folder,
                 ", ".join(gone[:5] + ["…"] * (len(gone) > 5)),
             )
-        with self.connection as db:
+        with self.connection.writing() as db:
             for table in ("settings", "cases", "planned"):
                 db.execute(f"DELETE FROM {table}")
             db.execute("INSERT INTO settings VALUES (?)", [json.dumps(presentation)])
             for recipe in (contender.recipe for contender in contenders.values()):
                 db.execute(
                     "INSERT OR REPLACE INTO configs VALUES (?, ?, ?)",
-                    [recipe.key, recipe.name, json.dumps(recipe.spec)],
+                    [recipe.key, storable(recipe.name), json.dumps(recipe.spec)],
                 )
             for number, case in enumerate(plan.cases):
                 db.execute(
@@ -135,34 +137,69 @@ class Store:
                 rows = [(number, contender.label, seed, identity) for identity, contender, seed in plan.runs(case)]
                 db.executemany("INSERT INTO planned VALUES (?, ?, ?, ?)", rows)
 
-    def finished(self, this_version: bool) -> set[str]:
-        """The identities whose latest run succeeded."""
-        rows = self.connection.execute("SELECT identity, status, version, max(id) FROM runs GROUP BY identity")
-        return {row[0] for row in rows if row[1] != FAILED and (row[2] == __version__ or not this_version)}
+    def finished(self, rerun_outdated: bool) -> set[str]:
+        """The identities whose latest run succeeded, with no bound that a stored schedule contradicts.
 
-    def known_bounds(self, this_version: bool) -> dict[tuple[str, str], BoundRecord]:
-        """The bounds that have been computed, by instance and key."""
-        rows = self.connection.execute("SELECT digest, key, value, seconds, version FROM bounds WHERE error IS NULL")
-        return {row[:2]: BoundRecord(*row[:4]) for row in rows if row[4] == __version__ or not this_version}
+        Outdated are the runs of another version, and the time-limited ones whose details lack `stand_in`: those were
+        made when a stop could still leave a false bound, which no schedule need contradict.
+        """
+        db, incumbents = self.connection, Incumbents(self.connection)
+        configs = db.execute("SELECT key, config FROM configs").fetchall()
+        limited = {key for key, config in configs if json.loads(config)["time_limit"] is not None}
+        query = "SELECT identity, status, digest, lower_bound, version, config, details, max(id) FROM runs GROUP BY 1"
+        done = set()
+        for identity, status, digest, bound, version, key, details, _ in db.execute(query).fetchall():
+            if status == FAILED or incumbents.contradict(digest, bound):
+                continue
+            if rerun_outdated and (
+                version != __version__ or (key in limited and "stand_in" not in json.loads(details))
+            ):
+                continue
+            done.add(identity)
+        return done
 
-    def add(self, runs: Iterable[tuple[RunRecord, str, str, int]], bounds: Iterable[BoundRecord]) -> None:
-        """Commit bounds, and runs with their instance, config and seed. A run that arrives twice is kept once."""
+    def known_bounds(self, rerun_outdated: bool) -> dict[tuple[str, str], BoundRecord]:
+        """The bounds that were computed to their end and that no schedule contradicts, by instance and key."""
+        incumbents = Incumbents(self.connection)
+        # Release 0.2.0 stored a bound that was stopped with no error, and with a time of 0.
+        query = "SELECT digest, key, value, seconds, version FROM bounds WHERE error IS NULL AND seconds > 0"
+        return {
+            (digest, key): BoundRecord(digest, key, value, seconds)
+            for digest, key, value, seconds, version in self.connection.execute(query).fetchall()
+            if (version == __version__ or not rerun_outdated) and not incumbents.contradict(digest, value)
+        }
+
+    def add(
+        self, runs: Iterable[tuple[RunRecord, str, str, int]], bounds: Iterable[BoundRecord], patience: float = math.inf
+    ) -> None:
+        """Commit bounds, and runs with their instance, config and seed. A run that arrives twice is kept once.
+
+        Raises `TimeoutError` if the file stays locked for `patience` seconds.
+        """
         names = [*RunRecord._fields, "digest", "config", "seed", "version"]
-        with self.connection as db:
-            db.executemany(
-                "INSERT OR REPLACE INTO bounds VALUES (?, ?, ?, ?, ?, ?)", [(*b, __version__) for b in bounds]
-            )
+        with self.connection.writing(patience) as db:
+            rows: list[tuple[Any, ...]] = [(*bound, __version__) for bound in bounds]
+            db.executemany("INSERT OR REPLACE INTO bounds VALUES (?, ?, ?, ?, ?, ?)", map(_storable_row, rows))
             rows = [(run[0], self._environment(run.environment), *run[2:], *rest, __version__) for run, *rest in runs]
             db.executemany(
-                f"INSERT OR REPLACE INTO runs ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})", rows
+                f"INSERT OR REPLACE INTO runs ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})",
+                map(_storable_row, rows),
             )
 
     def _environment(self, description: str) -> int:
-        if description not in self._environments:
-            self.connection.execute("INSERT OR IGNORE INTO environments (description) VALUES (?)", [description])
-            found = self.connection.execute("SELECT id FROM environments WHERE description = ?", [description])
-            self._environments[description] = found.fetchone()[0]
-        return self._environments[description]
+        self.connection.execute("INSERT OR IGNORE INTO environments (description) VALUES (?)", [description])
+        found = self.connection.execute("SELECT id FROM environments WHERE description = ?", [description])
+        return int(found.fetchone()[0])
+
+    def stands_in(self, run: int, details: Mapping[str, Any]) -> bool:
+        """Whether the run with this id and these details ended with the framework's list schedule."""
+        if "stand_in" in details:
+            return bool(details["stand_in"])
+        if (note := stand_in_note(details["notes"])) is None:
+            return False
+        query = "SELECT trace, configs.config, interruptions FROM runs JOIN configs ON key = runs.config WHERE id = ?"
+        row = self.connection.execute(query, [run]).fetchone()  # None if a running study has just replaced it.
+        return row is not None and still_stands_in(note, unpack_rows(row[0]), json.loads(row[1]), row[2])
 
     def presentation(self) -> dict[str, Any]:
         """The study's name, the settings of its report, and the group of each label."""
@@ -180,29 +217,47 @@ class Store:
         ):
             if name not in (names := [row[0] for row in db.execute(query)]):
                 raise InputError(f"{self.folder}: the study has no {what} {quoted(name)}. {suggestion(name, names)}")
-        columns = (
-            "status, error, runs.digest, config, runs.seed, version, evaluations, seconds, details, trace, schedule"
-        )
+        columns = "status, error, runs.id, runs.digest, config, runs.seed, version, evaluations, seconds, details"
         where = "WHERE cases.name = ? AND label = ? AND planned.seed = coalesce(?, planned.seed) ORDER BY planned.rowid"
-        row = db.execute(f"SELECT {columns} {CURRENT} {where}", [instance, algorithm, seed]).fetchone()
+        query = f"SELECT {columns}, trace, schedule {CURRENT} {where} LIMIT 1"
+        row = db.execute(query, [instance, algorithm, seed]).fetchone()
         if row is None or row[0] in (None, FAILED):
             cause = "is not in the study" if row is None else f"failed: {row[1]}" if row[0] else "has not been made yet"
             raise InputError(f"{self.folder}: this run {cause.rstrip('.')}.")
-        _, _, digest, key, seed, version, evaluations, seconds, details, trace, schedule = row
+        _, _, run, digest, key, own_seed, version, evaluations, seconds, details, trace, schedule = row
         shop = unpack_instance(db.execute("SELECT document FROM instances WHERE digest = ?", [digest]).fetchone()[0])
         name, config = db.execute("SELECT name, config FROM configs WHERE key = ?", [key]).fetchone()
         config, details = json.loads(config), json.loads(details)
+
+        stand_in, incumbents = self.stands_in(run, details), Incumbents(db, digest)
+        notes = [note for note in details["notes"] if stand_in or "stand_in" in details or not stand_in_note([note])]
+        bounds = incumbents.uncontradicted(digest, details["bounds"])
+        notes += [
+            f"The bound {quoted(author)} of {value:.10g} is false and left out: another run's schedule ends at "
+            f"{incumbents.makespans[digest]:.10g}. Start the study again to redo this run."
+            for author, value in details["bounds"].items()
+            if author not in bounds
+        ]
+        greatest = max(bounds.values(), default=0.0)
         return Result(
             instance=shop,
             schedule=unpack_schedule(schedule, shop),
             algorithm=name,
             version=version,
-            seed=row[4],
+            seed=own_seed,
             time_limit=config["time_limit"],
-            bounds=details["bounds"],
+            bounds=bounds,
             evaluations=evaluations,
             seconds=seconds,
-            notes=tuple(details["notes"]),
+            notes=tuple(notes),
             config=config,
-            trace=tuple(TracePoint(t, int(e), int(v), c, b) for t, e, v, c, b in unpack_rows(trace).tolist()),
+            trace=tuple(
+                TracePoint(moment, int(evaluated), int(visited), makespan, min(bound, greatest))
+                for moment, evaluated, visited, makespan, bound in unpack_rows(trace).tolist()
+            ),
+            stand_in=stand_in,
         )
+
+
+def _storable_row(row: Iterable[Any]) -> list[Any]:
+    return [storable(value) if isinstance(value, str) else value for value in row]

@@ -1,5 +1,6 @@
 """Parameter search with Optuna, on the same runner as studies."""
 
+import json
 import math
 import os
 import re
@@ -73,6 +74,21 @@ class Tuner:
         for key, values in {**self._choices, **{key: ends[:2] for key, ends in self._ranges.items()}}.items():
             for value in values:
                 self._resolved({key: value})
+        for key, (low, high, log) in self._ranges.items():
+            kind = int if self._takes_integers(key, low, high) else float
+            self._ranges[key] = kind(low), kind(high), log
+
+    def _takes_integers(self, key: str, low: float, high: float) -> bool:
+        """The parameter's type decides. Only where it allows both does the spelling of the ends."""
+        if low % 1 or high % 1:
+            return False
+        try:
+            self._resolved({key: low + 0.5})
+        except InputError:
+            return True
+        # A real parameter turns 1 into 1.0, while one that allows both keeps them apart.
+        whole, real = (json.dumps(self._resolved({key: kind(low)}).to_dict()) for kind in (int, float))
+        return whole != real and isinstance(low, int)
 
     def _resolved(self, setting: Mapping[str, Any]) -> Algorithm:
         overrides = {**self._base.overrides, **setting}

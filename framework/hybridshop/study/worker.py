@@ -18,7 +18,7 @@ import numpy as np
 
 from hybridshop.composition.algorithms import Algorithm, rebuilt_algorithm
 from hybridshop.composition.components import BUILTIN, Component, describe, entries_within, entry_of
-from hybridshop.composition.loading import registry_from
+from hybridshop.composition.loading import inherited_by_inner_runs, registry_from
 from hybridshop.composition.parameters import bind_alone
 from hybridshop.errors import RunError
 from hybridshop.running import clock
@@ -50,12 +50,17 @@ class _Desk:
 _desk = _Desk()
 
 
+class Replaced(Exception):
+    """This process has taken the place of one whose memory grew, so it has not been given the instance yet."""
+
+
 def start(log: str, parent: int) -> None:
     """Write crashes and hangs to `log`. Leave Ctrl-C to the coordinator, and do not outlive it."""
     _desk.log = os.open(log, os.O_WRONLY | os.O_APPEND)
     faulthandler.enable(_desk.log)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)
+    _drop_pyomos_semaphore()
 
     def follow() -> None:
         while os.getppid() == parent:
@@ -65,6 +70,18 @@ def start(log: str, parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=follow, daemon=True).start()
+
+
+def _drop_pyomos_semaphore() -> None:
+    """Pyomo guards the process's output with a named semaphore, which is reported as leaked if the worker is killed.
+
+    Ctrl-C, a crash and a hang all end a worker that way. A worker makes one solve at a time, so a plain lock will do.
+    """
+    from pyomo.common import dependencies
+
+    if hasattr(dependencies, "capture_output_lock"):
+        dependencies.multiprocessing.Lock  # noqa: B018 - Pyomo makes the semaphore at its first use of this module.
+        dependencies.capture_output_lock = threading.Lock()
 
 
 @cache
@@ -79,27 +96,35 @@ def environment() -> str:
     return json.dumps({"hybridshop": __version__, "python": platform.python_version(), **versions, **machine})
 
 
-def take_instance(packed: bytes, known: list[tuple[Recipe, BoundRecord]], version: str) -> None:
-    """Turn to another instance, with the bounds that are already known for it."""
+def take_instance(packed: bytes, known: list[tuple[Recipe, BoundRecord]], version: str) -> int:
+    """Turn to another instance, with the bounds that are already known for it. Returns the id of this process."""
     if version != __version__:
         raise RunError(f"A worker has hybridshop {__version__}, but the coordinator has {version}.")
     _desk.instance, _desk.shared = unpack_instance(packed), {}
     for recipe, record in known:
         _desk.shared[bound_key(_bound(recipe))] = Work(record.value, record.seconds)
+    return os.getpid()
+
+
+def _present_instance() -> Instance:
+    if _desk.instance is None:
+        raise Replaced
+    return _desk.instance
 
 
 def compute_bound(recipe: Recipe, time_limit: float | None) -> BoundRecord:
-    """One bound on the present instance. The runs that follow take it over."""
-    instance = _desk.instance
-    assert instance is not None
+    """One bound on the present instance. The runs that follow take it over, unless it was stopped."""
+    instance = _present_instance()
     try:
         bound = _bound(recipe)
-        with _watchdog(time_limit):
+        with _watchdog(time_limit), inherited_by_inner_runs(registry_from(recipe.files)):
             if _is_cold(recipe) and _is_builtin(bound):
                 compute_bounds(_sample(instance), [bound])
             values = compute_bounds(instance, [bound], None, _desk.shared, time_limit)
-        if bound.name not in values:
-            raise RunError(f"The {bound} took longer than {time_limit:g} s.")
+        if bound_key(bound) not in _desk.shared:
+            cause = "was stopped" if time_limit is None else f"took longer than {time_limit:g} s"
+            kept = " Its best value until then is used." if bound.name in values else ""
+            return BoundRecord(instance.digest, recipe.key, values.get(bound.name), 0.0, f"The {bound} {cause}.{kept}")
         return BoundRecord(
             instance.digest, recipe.key, values[bound.name], total_seconds(_desk.shared, bound_key(bound))
         )
@@ -109,8 +134,7 @@ def compute_bound(recipe: Recipe, time_limit: float | None) -> BoundRecord:
 
 def compute_run(identity: str, recipe: Recipe, seed: int) -> RunRecord:
     """One run on the present instance."""
-    instance = _desk.instance
-    assert instance is not None
+    instance = _present_instance()
     try:
         if recipe.key not in _desk.algorithms:
             _desk.algorithms[recipe.key] = rebuilt_algorithm(recipe.name, recipe.spec, registry_from(recipe.files))
