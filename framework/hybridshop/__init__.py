@@ -6,16 +6,17 @@ from hybridshop.composition.components import Bound, Component, Pricer, Priority
 from hybridshop.composition.hooks import Register, hookimpl
 from hybridshop.composition.local import component
 from hybridshop.errors import Interrupted, RunError, Stop
-from hybridshop.jobs import JobTimes
 from hybridshop.pricing import Pricing
 from hybridshop.results import Result
 from hybridshop.running.compilation import kernel
 from hybridshop.running.run import Run
-from hybridshop.running.search import CompiledEvaluator, Search, Space
+from hybridshop.running.search import Search
+from hybridshop.spaces import CompiledEvaluator, Space
 from hybridshop.version import __version__
 from hybridshop_problems.checker import Violation
 from hybridshop_problems.errors import InputError
 from hybridshop_problems.instance import Instance, Stage
+from hybridshop_problems.job_times import JobTimes
 from hybridshop_problems.schedule import Operation, Schedule
 
 __all__ = [

@@ -17,9 +17,9 @@ from hybridshop.composition.loading import plugin_paths, registry_with
 from hybridshop.composition.parameters import bind_alone
 from hybridshop.composition.registry import Registry
 from hybridshop.errors import RunError
-from hybridshop.study.plan import pack_instance, recipe_of
+from hybridshop.study.execution.slots import Batch, Slot
+from hybridshop.study.planning.plan import pack_instance, recipe_of
 from hybridshop.study.records import REFUSED, RunRecord, unpack_schedule
-from hybridshop.study.slots import Batch, Slot
 from hybridshop_problems.disk import PathLike
 from hybridshop_problems.documents import read_document
 from hybridshop_problems.errors import InputError, quoted, suggestion

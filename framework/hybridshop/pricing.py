@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridshop_problems.instance import Bools, Floats, Ints, read_only
+from hybridshop_problems.arrays import Bools, Floats, Ints, read_only
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -3,6 +3,7 @@
 import base64
 from html import escape
 
+from hybridshop.summary import summary_rows
 from hybridshop_problems import result
 
 
@@ -18,23 +19,3 @@ class Result(result.Result):
         return (
             f'<table>{rows}</table><img alt="Gantt chart" style="max-width: 100%" src="data:image/png;base64,{chart}">'
         )
-
-
-def percent(gap: float | None) -> str:
-    """A gap as people read it."""
-    return "unknown" if gap is None else f"{100 * gap:.2f}%" if gap >= 1e-3 or gap < 5e-7 else f"{100 * gap:.4f}%"
-
-
-def summary_rows(outcome: result.Result) -> list[tuple[str, str]]:
-    """The notes and the figures of a result, each with its label."""
-    digits = 7 if outcome.status == "optimal" and outcome.lower_bound < outcome.makespan else 10
-    return [
-        *(("Note", note) for note in outcome.notes),
-        ("Algorithm", outcome.algorithm),
-        ("Status", f"{outcome.status} (the schedule passed the checker)"),
-        ("Makespan", f"{outcome.makespan:.10g}"),
-        ("Lower bound", f"{outcome.lower_bound:.{digits}g}"),
-        ("Gap", percent(outcome.gap)),
-        ("Interruptions", str(outcome.interruptions)),
-        ("Time", f"{outcome.seconds:.2f} s"),
-    ]

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 from hybridshop_problems.errors import enumerated, quoted, suggestion
 from hybridshop_problems.instance import Instance
-from hybridshop_problems.schedule import TIME_TOLERANCE, Operation, Schedule
+from hybridshop_problems.schedule import Operation, Schedule
+from hybridshop_problems.tolerances import TIME_TOLERANCE, WORK_TOLERANCE
 
-WORK_TOLERANCE = 1e-6
-"""An operation's pieces add up to its work within this share of it."""
 _MOST_HINTS = 5
 """A search for a similar name is slow, and a schedule of another shop has many unknown ones."""
 

@@ -6,8 +6,9 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from hybridshop_problems import limits
+from hybridshop_problems.arrays import Ints
 from hybridshop_problems.errors import InputError
-from hybridshop_problems.instance import Instance, Ints
+from hybridshop_problems.instance import Instance
 
 Jobs = Annotated[int, Ge(1), Le(limits.JOBS)]
 Machines = Annotated[int, Ge(1), Le(limits.MACHINES)]

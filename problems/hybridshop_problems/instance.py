@@ -5,22 +5,11 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias, TypeVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
-Bools: TypeAlias = NDArray[np.bool_]
-_Array = TypeVar("_Array", bound=NDArray[Any])
-
-
-def read_only(array: _Array) -> _Array:
-    """A view that cannot be written to."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
+from hybridshop_problems.arrays import Bools, Floats, Ints, read_only
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from hybridshop_problems import fields, limits
+from hybridshop_problems.arrays import Floats, Ints, read_only
 from hybridshop_problems.errors import InputError, quoted, suggestion
-from hybridshop_problems.instance import Floats, Instance, Ints, Stage, read_only
+from hybridshop_problems.instance import Instance, Stage
 
 KIND, VERSION = "hybridshop-instance", 1
 

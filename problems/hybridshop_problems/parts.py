@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hybridshop_problems.instance import Floats, Instance, Ints
+from hybridshop_problems.arrays import Floats, Ints
+from hybridshop_problems.instance import Instance
 
 
 def part_of(instance: Instance, jobs: Ints, shares: Floats | None = None) -> Instance:

@@ -9,9 +9,9 @@ from hybridshop_problems import fields
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.schedule import Operation, Schedule
+from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
 
 KIND, VERSION = "hybridshop-result", 1
-OPTIMALITY_TOLERANCE = 1e-6
 
 
 def meets(makespan: float, bound: float) -> bool:

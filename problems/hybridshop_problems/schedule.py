@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from hybridshop_problems.instance import Floats, Instance
-
-TIME_TOLERANCE = 1e-7
-"""Gaps and overlaps below this share of the makespan are rounding."""
+from hybridshop_problems.arrays import Floats
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.tolerances import TIME_TOLERANCE
 
 Piece: TypeAlias = tuple[int, int, int, float, float]
 """Job, stage and machine, all counted from 0, then start and end."""

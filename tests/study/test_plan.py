@@ -4,8 +4,8 @@ import pytest
 
 import hybridshop
 from hybridshop.composition import loading
-from hybridshop.study import plan
-from hybridshop.study.definition import read_study
+from hybridshop.study.planning import plan
+from hybridshop.study.planning.definition import read_study
 from hybridshop.study.tuning import Tuner
 
 SHOPS = [{"generator": "figielska2011", "n": 5}]

@@ -9,8 +9,8 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import hybridshop
-from hybridshop.reporting import statistics
-from hybridshop.reporting.comparison import Comparison
+from hybridshop.study.reporting import statistics
+from hybridshop.study.reporting.comparison import Comparison
 from support.browser import opened
 
 TIED = pd.DataFrame(np.random.default_rng(0).integers(0, 5, (30, 4)) + np.array([0, 0, 1, 2.0]), columns=list("abcd"))

@@ -16,11 +16,11 @@ import psutil
 import pytest
 
 import hybridshop
-from hybridshop.study import store as store_module
-from hybridshop.study.definition import read_study, shipped_studies
-from hybridshop.study.plan import make_plan
-from hybridshop.study.runner import missing_work
-from hybridshop.study.store import Store
+from hybridshop.study.execution.runner import missing_work
+from hybridshop.study.planning.definition import read_study, shipped_studies
+from hybridshop.study.planning.plan import make_plan
+from hybridshop.study.storage import store as store_module
+from hybridshop.study.storage.store import Store
 from support.shops import ROOT
 
 PLUGIN = """

@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 
 import hybridshop
-from hybridshop.study import connection, runner
-from hybridshop.study.definition import read_study
-from hybridshop.study.plan import make_plan
+from hybridshop.study.execution import runner
+from hybridshop.study.planning.definition import read_study
+from hybridshop.study.planning.plan import make_plan
 from hybridshop.study.records import BoundRecord, _pack
-from hybridshop.study.stand_ins import still_stands_in
-from hybridshop.study.store import Store
+from hybridshop.study.storage import connection
+from hybridshop.study.storage.stand_ins import still_stands_in
+from hybridshop.study.storage.store import Store
 
 STUDY = {
     "instances": [{"generator": "figielska2011", "n": 12, "l": 2, "pi": 60, "seed": 1}],

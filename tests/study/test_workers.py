@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import hybridshop
-from hybridshop.study import runner
+from hybridshop.study.execution import runner
 
 PLUGIN = """
 import os, time

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from hybridshop.results import percent
 from hybridshop.running.clock import now
 from hybridshop.running.state import Progress
+from hybridshop.summary import percent
 from hybridshop_problems.errors import printable
 from hybridshop_problems.result import relative_gap
 

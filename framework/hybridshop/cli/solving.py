@@ -12,7 +12,7 @@ from hybridshop.cli import options
 from hybridshop.cli.progress import progress_display
 from hybridshop.composition.overrides import parse_settings
 from hybridshop.errors import Interrupted
-from hybridshop.results import summary_rows
+from hybridshop.summary import summary_rows
 from hybridshop.version import __version__
 from hybridshop_problems import checker, files
 from hybridshop_problems.documents import json_text

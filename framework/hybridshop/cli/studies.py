@@ -102,9 +102,9 @@ def _telling_how_to_go_on(folder: Path) -> Iterator[None]:
 
 
 def _count(file: str, out: Path | None, quick: bool, rerun_outdated: bool, plugins: list[Path]) -> None:
-    from hybridshop.study.definition import read_study
-    from hybridshop.study.plan import make_plan
-    from hybridshop.study.runner import count_missing
+    from hybridshop.study.execution.runner import count_missing
+    from hybridshop.study.planning.definition import read_study
+    from hybridshop.study.planning.plan import make_plan
 
     plan = make_plan(read_study(file, quick, plugins))
     missing = count_missing(plan, out, rerun_outdated)
@@ -154,7 +154,7 @@ def show(
 @study.command("list")
 def list_studies() -> None:
     """List the studies that can be run by name."""
-    from hybridshop.study.definition import shipped_studies
+    from hybridshop.study.planning.definition import shipped_studies
     from hybridshop_problems.documents import read_document
 
     for name, path in shipped_studies().items():

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from hybridshop.pricing import checked_assignments
-from hybridshop.running.search import Space, checked_orders
+from hybridshop.spaces import Space, checked_orders
+from hybridshop_problems.arrays import Floats, Ints
 from hybridshop_problems.errors import quoted
-from hybridshop_problems.instance import Floats, Instance, Ints
+from hybridshop_problems.instance import Instance
 from hybridshop_problems.schedule import Schedule
 
 

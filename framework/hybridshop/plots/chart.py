@@ -6,11 +6,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from hybridshop.results import percent
+from hybridshop.summary import percent
+from hybridshop_problems.arrays import Floats
 from hybridshop_problems.errors import printable
-from hybridshop_problems.instance import Floats, Instance
+from hybridshop_problems.instance import Instance
 from hybridshop_problems.result import Result
-from hybridshop_problems.schedule import TIME_TOLERANCE
+from hybridshop_problems.tolerances import TIME_TOLERANCE
 
 BOUND_COLOUR = "#b3261e"
 USE_COLOUR = "#5b7fa6"

@@ -19,7 +19,7 @@ from hybridshop.plots.chart import (
     resource_use,
     time_title,
 )
-from hybridshop_problems.instance import Floats
+from hybridshop_problems.arrays import Floats
 from hybridshop_problems.result import Result
 
 _STAGE_GAP = 0.5

@@ -11,8 +11,8 @@ import numpy as np
 from numba import NumbaExperimentalFeatureWarning, types
 
 from hybridshop.running.compilation import kernel
-from hybridshop.running.search import CompiledEvaluator
-from hybridshop_problems.instance import Floats, Ints
+from hybridshop.spaces import CompiledEvaluator
+from hybridshop_problems.arrays import Floats, Ints
 
 _ORDER, _TABLE, _VECTOR = types.int64[::1], types.int64[:, ::1], types.float64[::1]
 _EVALUATOR = types.float64(_ORDER, _TABLE, _VECTOR)

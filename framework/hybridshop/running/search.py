@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,56 +12,12 @@ from numpy.typing import ArrayLike
 from hybridshop.errors import RunError, Stop
 from hybridshop.running.run import Run
 from hybridshop.running.state import State
-from hybridshop_problems.instance import Floats, Ints, read_only
-from hybridshop_problems.result import OPTIMALITY_TOLERANCE
-from hybridshop_problems.schedule import Schedule
+from hybridshop.spaces import Space, checked_orders
+from hybridshop_problems.arrays import Floats, Ints, read_only
+from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
 
 _BURST_POSITIONS = 1_000_000
 """Evaluations in a burst times the length of an order: a few milliseconds, so that the clock and Ctrl-C are heard."""
-
-
-@dataclass(frozen=True, eq=False)
-class CompiledEvaluator:
-    """A kernel `function(order, ints, floats) → makespan`, with its data: a table of integers and a vector."""
-
-    function: Callable[[Ints, Ints, Floats], float]
-    ints: Ints
-    floats: Floats
-
-    def __post_init__(self) -> None:
-        for name, kind, dimensions in (("ints", np.int64, 2), ("floats", np.float64, 1)):
-            array = np.asarray(getattr(self, name))
-            if array.ndim != dimensions or not np.can_cast(array.dtype, kind):
-                raise ValueError(f"`{name}` must be an array of {kind.__name__} with ndim = {dimensions}")
-            object.__setattr__(self, name, np.require(array, kind, ["C", "W"]))
-
-
-@dataclass(frozen=True, eq=False)
-class Space:
-    """Schedules as permutations of 0 … n−1."""
-
-    start: Ints
-    evaluate: Callable[[Ints], float]
-    """The makespan of an order."""
-    decode: Callable[[Ints], Schedule]
-    """The schedule of an order. It is called once, for the first order that reached the least value."""
-    compiled: CompiledEvaluator | None = None
-
-
-def checked_orders(orders: Any, size: int) -> Ints:
-    """A fresh array of permutations, one a row."""
-    try:
-        table = np.array(orders, order="C")
-    except ValueError:
-        table = np.empty(0)
-    if (
-        table.ndim != 2
-        or table.shape[1] != size
-        or (table.size and table.dtype.kind not in "iu")
-        or not (np.sort(table, axis=1) == np.arange(size)).all()
-    ):
-        raise ValueError(f"an order must hold each of the integers 0 to {size - 1} once")
-    return table.astype(np.int64, copy=False)
 
 
 class Search:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from hybridshop.errors import RunError
 from hybridshop.running.clock import now
 from hybridshop.running.sharing import SharedWork, Sharing
-from hybridshop_problems.checker import WORK_TOLERANCE, check
+from hybridshop_problems.checker import check
 from hybridshop_problems.errors import InputError
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.result import TracePoint, meets
-from hybridshop_problems.schedule import TIME_TOLERANCE, Schedule
+from hybridshop_problems.schedule import Schedule
+from hybridshop_problems.tolerances import TIME_TOLERANCE, WORK_TOLERANCE
 
 START = "start"
 """The author of a warm start."""

@@ -32,12 +32,12 @@ def run(
     Failed runs are made again, as are those whose lower bound another run's schedule contradicts.
     `progress` is called with the runs done and the runs to do.
     """
-    from hybridshop.reporting.page import write_report
-    from hybridshop.study.backends import backend_for
-    from hybridshop.study.definition import read_study
-    from hybridshop.study.plan import make_plan
-    from hybridshop.study.runner import execute
-    from hybridshop.study.store import Store
+    from hybridshop.study.execution.choice import backend_for
+    from hybridshop.study.execution.runner import execute
+    from hybridshop.study.planning.definition import read_study
+    from hybridshop.study.planning.plan import make_plan
+    from hybridshop.study.reporting.page import write_report
+    from hybridshop.study.storage.store import Store
 
     backend = backend_for(workers, scheduler)
     plan = make_plan(read_study(study, quick, plugins))
@@ -49,9 +49,9 @@ def run(
 
 def results(folder: PathLike) -> "DataFrame":
     """One row for each run of the study in a folder."""
-    from hybridshop.study.contradictions import warn_of_false_bounds
-    from hybridshop.study.frames import false_bounds, run_table
-    from hybridshop.study.store import Store
+    from hybridshop.study.storage.contradictions import warn_of_false_bounds
+    from hybridshop.study.storage.frames import false_bounds, run_table
+    from hybridshop.study.storage.store import Store
 
     with Store.for_reading(Path(folder)) as store:
         warn_of_false_bounds(store.folder, len(false_bounds(store)))
@@ -60,7 +60,7 @@ def results(folder: PathLike) -> "DataFrame":
 
 def result(folder: PathLike, instance: str, algorithm: str, seed: int | None = None) -> Result:
     """One stored run, with its instance and its schedule. The seed defaults to the study's first."""
-    from hybridshop.study.store import Store
+    from hybridshop.study.storage.store import Store
 
     with Store.for_reading(Path(folder)) as store:
         return store.result(instance, algorithm, seed)
@@ -71,8 +71,8 @@ def report(folder: PathLike, *, by: Sequence[Sequence[str]] = ()) -> Path:
 
     Each entry of `by` lists the factors of one table of mean deviations.
     """
-    from hybridshop.reporting.page import PAGE, write_report
-    from hybridshop.study.store import Store
+    from hybridshop.study.reporting.page import PAGE, write_report
+    from hybridshop.study.storage.store import Store
 
     with Store.for_reading(Path(folder)) as store:
         write_report(store, by)
@@ -99,8 +99,8 @@ def tune(
     `parameters` maps override keys to a list of choices, or to a range such as "2..20" or "0.001..0.1 log". The
     algorithm defaults to the study's first.
     """
-    from hybridshop.study.backends import backend_for
-    from hybridshop.study.definition import read_study
+    from hybridshop.study.execution.choice import backend_for
+    from hybridshop.study.planning.definition import read_study
     from hybridshop.study.tuning import Tuner
 
     backend = backend_for(workers, scheduler)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybridshop_problems.instance import Floats, Instance
+from hybridshop_problems.arrays import Floats
+from hybridshop_problems.instance import Instance
 from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Schedule, pieces_in
 

@@ -19,14 +19,14 @@ from hybridshop.composition.algorithms import Algorithm, AlgorithmLike, resolve_
 from hybridshop.composition.generating import checked_seed
 from hybridshop.composition.parameters import validated
 from hybridshop.errors import RunError
-from hybridshop.reporting.statistics import wilcoxon
-from hybridshop.study.backends import Backend
-from hybridshop.study.definition import Study
-from hybridshop.study.frames import percent_above, run_table
-from hybridshop.study.grids import Source, Variant
-from hybridshop.study.plan import make_plan
-from hybridshop.study.runner import execute
-from hybridshop.study.store import Store
+from hybridshop.study.execution.backends import Backend
+from hybridshop.study.execution.runner import execute
+from hybridshop.study.planning.definition import Study
+from hybridshop.study.planning.grids import Source, Variant
+from hybridshop.study.planning.plan import make_plan
+from hybridshop.study.reporting.statistics import wilcoxon
+from hybridshop.study.storage.frames import percent_above, run_table
+from hybridshop.study.storage.store import Store
 from hybridshop_problems import fields
 from hybridshop_problems.disk import check_destination, write_whole
 from hybridshop_problems.documents import yaml_text

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from hybridshop_problems import limits
+from hybridshop_problems.arrays import Floats
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
-from hybridshop_problems.instance import Floats, Instance
+from hybridshop_problems.instance import Instance
 from hybridshop_problems.instance_format import parse_time, parse_units, plain_time
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.tables.doubts import TimeUnits, quantity_columns, warn_of_findings

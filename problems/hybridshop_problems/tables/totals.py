@@ -6,7 +6,7 @@ from enum import Enum
 
 import numpy as np
 
-from hybridshop_problems.instance import Floats
+from hybridshop_problems.arrays import Floats
 
 _TOTAL = re.compile(
     r"^\W*(?:(?:grand|sub)[ _-]?)?(?:totals?|sums?|average|mean|totale|totaal|suma|summe|somme|gesamt|razem|итого)\b"

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from hybridshop.reporting.sections import Section
-from hybridshop.reporting.tables import Number, Table
-from hybridshop.study.contradictions import warn_of_false_bounds
-from hybridshop.study.frames import PENDING, false_bounds
 from hybridshop.study.records import FAILED
-from hybridshop.study.store import Store
+from hybridshop.study.reporting.sections import Section
+from hybridshop.study.reporting.tables import Number, Table
+from hybridshop.study.storage.contradictions import warn_of_false_bounds
+from hybridshop.study.storage.frames import PENDING, false_bounds
+from hybridshop.study.storage.store import Store
 
 
 def trouble_sections(store: Store, runs: pd.DataFrame) -> list[Section]:

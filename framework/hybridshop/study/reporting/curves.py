@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hybridshop.study.records import unpack_rows
-from hybridshop.study.store import CURRENT, Store
-from hybridshop_problems.instance import Floats
+from hybridshop.study.storage.store import CURRENT, Store
+from hybridshop_problems.arrays import Floats
 
 AXES = {
     "seconds": np.geomspace(1e-4, 1e5, 361),

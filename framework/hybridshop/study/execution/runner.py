@@ -11,11 +11,11 @@ from pathlib import Path
 from queue import Empty
 from typing import Any
 
-from hybridshop.study.backends import Backend, Event
-from hybridshop.study.plan import Plan
+from hybridshop.study.execution.backends import Backend, Event
+from hybridshop.study.execution.slots import Batch
+from hybridshop.study.planning.plan import Plan
 from hybridshop.study.records import BoundRecord, RunRecord
-from hybridshop.study.slots import Batch
-from hybridshop.study.store import FILE, Store
+from hybridshop.study.storage.store import FILE, Store
 
 _LEAST_BOUND_LIMIT = 60.0
 """Seconds that a bound gets even if the runs get fewer. Less would leave large shops with no reference bound."""

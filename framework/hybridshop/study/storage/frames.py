@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hybridshop.study.contradictions import Incumbents
-from hybridshop.study.store import CURRENT, Store
+from hybridshop.study.storage.contradictions import Incumbents
+from hybridshop.study.storage.store import CURRENT, Store
 from hybridshop_problems.result import relative_gap
 
 PENDING = "pending"

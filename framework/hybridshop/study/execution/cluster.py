@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any, Self
 
 from hybridshop.errors import RunError
-from hybridshop.study.backends import Backend
-from hybridshop.study.slots import Batch, Record, Slot
+from hybridshop.study.execution.backends import Backend
+from hybridshop.study.execution.slots import Batch, Record, Slot
 from hybridshop_problems.errors import InputError, quoted
 
 

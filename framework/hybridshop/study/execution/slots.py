@@ -18,8 +18,8 @@ from typing import Any
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from hybridshop.errors import RunError
-from hybridshop.study import worker
-from hybridshop.study.plan import Recipe
+from hybridshop.study.execution import worker
+from hybridshop.study.planning.plan import Recipe
 from hybridshop.study.records import FAILED, BoundRecord, RunRecord
 from hybridshop.version import __version__
 

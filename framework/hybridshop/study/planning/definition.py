@@ -15,7 +15,7 @@ from hybridshop.composition.components import Component
 from hybridshop.composition.loading import registry_with
 from hybridshop.composition.parameters import Binder
 from hybridshop.composition.sections import check_keys, plugins_of, section
-from hybridshop.study.grids import MOST_RUNS, Source, Variant, sources_of, variants_of
+from hybridshop.study.planning.grids import MOST_RUNS, Source, Variant, sources_of, variants_of
 from hybridshop_problems import documents, fields, limits
 from hybridshop_problems.disk import PathLike
 from hybridshop_problems.documents import Document

@@ -15,9 +15,9 @@ from hybridshop.composition.algorithms import Algorithm, require_fit, resolve_al
 from hybridshop.composition.components import BUILTIN, Component, Entry, entries_within, takes_shop
 from hybridshop.composition.loading import LOCAL, registry_with
 from hybridshop.composition.parameters import bind_alone, spec_of
-from hybridshop.study.definition import Study
-from hybridshop.study.fingerprints import fingerprint, named_in_strings
-from hybridshop.study.grids import Variant
+from hybridshop.study.planning.definition import Study
+from hybridshop.study.planning.fingerprints import fingerprint, named_in_strings
+from hybridshop.study.planning.grids import Variant
 from hybridshop.study.records import storable
 from hybridshop_problems.disk import read_bytes
 from hybridshop_problems.errors import InputError, located, quoted

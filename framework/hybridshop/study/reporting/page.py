@@ -11,15 +11,15 @@ import pandas as pd
 
 from hybridshop.plots.canvas import pictures
 from hybridshop.plots.pages import render
-from hybridshop.reporting import curves, figures
-from hybridshop.reporting.comparison import Comparison
-from hybridshop.reporting.sections import Picture, Section
-from hybridshop.reporting.tables import Number, Table
-from hybridshop.reporting.trouble import trouble_sections
-from hybridshop.study.definition import checked_groupings
-from hybridshop.study.frames import bound_table, factor_table, run_table
+from hybridshop.study.planning.definition import checked_groupings
 from hybridshop.study.records import storable
-from hybridshop.study.store import CURRENT, Store
+from hybridshop.study.reporting import curves, figures
+from hybridshop.study.reporting.comparison import Comparison
+from hybridshop.study.reporting.sections import Picture, Section
+from hybridshop.study.reporting.tables import Number, Table
+from hybridshop.study.reporting.trouble import trouble_sections
+from hybridshop.study.storage.frames import bound_table, factor_table, run_table
+from hybridshop.study.storage.store import CURRENT, Store
 from hybridshop_problems.disk import write_whole
 from hybridshop_problems.tables.writing import csv_text
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from hybridshop.results import Result
-from hybridshop.study.connection import Connection
-from hybridshop.study.contradictions import Incumbents
-from hybridshop.study.plan import Plan, unpack_instance
+from hybridshop.study.planning.plan import Plan, unpack_instance
 from hybridshop.study.records import FAILED, BoundRecord, RunRecord, storable, unpack_rows, unpack_schedule
-from hybridshop.study.stand_ins import stand_in_note, still_stands_in
+from hybridshop.study.storage.connection import Connection
+from hybridshop.study.storage.contradictions import Incumbents
+from hybridshop.study.storage.stand_ins import stand_in_note, still_stands_in
 from hybridshop.version import __version__
 from hybridshop_problems.errors import InputError, quoted, suggestion
 from hybridshop_problems.result import TracePoint

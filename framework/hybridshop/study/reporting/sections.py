@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from hybridshop.reporting.tables import Table
+from hybridshop.study.reporting.tables import Table
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from hybridshop.errors import RunError
 from hybridshop.running import clock
 from hybridshop.running.pipeline import bound_key, compute_bounds, run_algorithm
 from hybridshop.running.sharing import SharedWork, Work, total_seconds
-from hybridshop.study.plan import Recipe, unpack_instance
+from hybridshop.study.planning.plan import Recipe, unpack_instance
 from hybridshop.study.records import FAILED, REFUSED, BoundRecord, RunRecord, record_of
 from hybridshop.version import __version__
 from hybridshop_problems.errors import InputError

@@ -6,10 +6,7 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any, Self
 
-from loky import cpu_count
-
-from hybridshop.study.slots import Batch, Record, Slot
-from hybridshop_problems.errors import InputError, quoted
+from hybridshop.study.execution.slots import Batch, Record, Slot
 
 Event = Record | tuple[Batch, Any] | BaseException
 """A finished piece of work; the rest of a batch, with the place where it ran; or the failure of the backend."""
@@ -67,16 +64,3 @@ class LocalBackend(Backend):
         self._threads.shutdown()
         for slot in self._slots:
             slot.close()
-
-
-def backend_for(workers: int | None, scheduler: str | None) -> Backend:
-    """Dask if there is an address, and else local workers, by default one a core."""
-    if scheduler is not None:
-        if workers is not None:
-            raise InputError("give either a number of workers or a scheduler, not both.")
-        from hybridshop.study.cluster import DaskBackend
-
-        return DaskBackend(scheduler)
-    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or not 1 <= workers <= 1024):
-        raise InputError(f"the number of workers is {quoted(workers)}, but it must be from 1 to 1024.")
-    return LocalBackend(workers or cpu_count())

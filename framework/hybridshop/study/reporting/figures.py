@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from hybridshop.plots.chart import label
-from hybridshop.reporting import statistics
-from hybridshop.reporting.curves import Curve
+from hybridshop.study.reporting import statistics
+from hybridshop.study.reporting.curves import Curve
 
 _DASHES = ("-", "--", "-.", ":")
 _THETA_BINS = 16

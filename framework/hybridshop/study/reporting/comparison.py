@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hybridshop.reporting import statistics
-from hybridshop.reporting.tables import Number, Table
-from hybridshop.study.frames import percent_above
+from hybridshop.study.reporting import statistics
+from hybridshop.study.reporting.tables import Number, Table
+from hybridshop.study.storage.frames import percent_above
 
 
 class Comparison:

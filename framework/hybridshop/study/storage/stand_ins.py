@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridshop_problems.instance import Floats
+from hybridshop_problems.arrays import Floats
 
 
 def stand_in_note(notes: Iterable[str]) -> str | None:
