@@ -8,6 +8,8 @@ TIME_TOLERANCE = 1e-7
 """Gaps and overlaps below this share of the makespan are rounding."""
 OPTIMALITY_TOLERANCE = 1e-6
 """A schedule within this share of a proven bound is called optimal."""
+LATENESS_TOLERANCE = 1e-12
+"""A job that passes its due date by less than this share of its completion time is on time."""
 
 # Inside the solvers. Each lies well within those above, so that several may add up unnoticed.
 
