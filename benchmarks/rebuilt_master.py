@@ -14,13 +14,13 @@ from hybridshop_problems.arrays import Floats, Ints
 
 
 class RebuiltMaster:
-    """The interface of the engine's master, over the readable Pyomo model. It takes one shop with a feeder."""
+    """The interface of the engine's master, over the readable Pyomo model. It needs a one-machine stage."""
 
     def __init__(self, workload: Workload) -> None:
         self.workload = workload
         self.columns: dict[Column, None] = {}
 
-    def restrict(self, intervals: Intervals) -> None:
+    def set_intervals(self, intervals: Intervals) -> None:
         self.intervals = intervals
         m, n = self.workload.times.shape
         alone = np.full((n, m), IDLE)
@@ -36,13 +36,13 @@ class RebuiltMaster:
     def solve(self, run: Run) -> tuple[Solution, Floats, Floats]:
         model = master_model(self.workload, self.intervals, list(self.columns))
         duals = solve_model(model, "highs", run).duals
-        thresholds = self.intervals.free.astype(float)
+        interval_duals = self.intervals.free.astype(float)
         for k, row in model.length.items():
-            thresholds[k] = abs(duals[row])
+            interval_duals[k] = abs(duals[row])
         at, assignments = (np.array(part) for part in zip(*self.columns, strict=True))
         durations = np.array([duration.value for duration in model.duration.values()])
         solution = Solution(pyo.value(model.makespan), self.intervals, self.intervals.keys[at], assignments, durations)
-        return solution, np.abs([duals[row] for row in model.done.values()]) / self.workload.work, thresholds
+        return solution, np.abs([duals[row] for row in model.done.values()]) / self.workload.work, interval_duals
 
 
 class RebuiltEngine(Engine):

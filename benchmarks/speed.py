@@ -16,13 +16,13 @@ import textbook
 from hybridshop import Instance, Run
 from hybridshop.running.state import State
 from hybridshop_plugins.preemptive.column_generation.engine import Engine
-from hybridshop_plugins.preemptive.column_generation.oriented_shop import Shop
-from hybridshop_plugins.preemptive.shop.job_times import for_priority
-from hybridshop_plugins.preemptive.shop.partial_schedules import cut
+from hybridshop_plugins.preemptive.column_generation.oriented_shop import OrientedShop
+from hybridshop_plugins.preemptive.shop.partial_schedules import to_partial_schedules
 from hybridshop_plugins.preemptive.spaces.evaluator import makespan_of_order
 from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_schedules
 from hybridshop_plugins.priorities import P5
 from hybridshop_problems.arrays import Floats, Ints
+from hybridshop_problems.job_times import for_priority
 from measuring import medians, print_table, timed
 from rebuilt_master import RebuiltEngine
 
@@ -32,8 +32,8 @@ _EVALUATIONS = 100_000
 
 
 def _partials(instance: Instance) -> tuple[list[textbook.Partial], list[float]]:
-    slices = cut(instance, hybridshop.solve(instance, "2011/A3").schedule, 1)
-    rows = zip(slices.durations.tolist(), slices.jobs.tolist(), strict=True)
+    stage1 = to_partial_schedules(instance, hybridshop.solve(instance, "2011/A3").schedule, 1)
+    rows = zip(stage1.durations.tolist(), stage1.jobs.tolist(), strict=True)
     return [(duration, [job for job in jobs if job >= 0]) for duration, jobs in rows], instance.stages[1].times[
         0
     ].tolist()
@@ -100,7 +100,7 @@ def _whole_algorithms(instance: Instance) -> Iterator[Row]:
 
 def _column_generation() -> Row:
     instance = hybridshop.generate("figielska2014", n=80, m=6, W=10)
-    shop, rng = Shop(instance), np.random.default_rng(0)
+    shop, rng = OrientedShop(instance), np.random.default_rng(0)
     intervals = shop.intervals(P5(for_priority(instance, False, rng)))
 
     def solve(engine: type[Engine]) -> float:

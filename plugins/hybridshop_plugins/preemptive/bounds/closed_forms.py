@@ -1,8 +1,13 @@
-"""Bounds that need no solver."""
+"""Lower bounds that need no solver.
+
+The main one is a fluid relaxation. In a unit of time, a stage of m machines does at most m units of work, measured in
+the jobs' shortest times q. So any schedule is also a preemptive schedule of two single machines with the times q / m,
+and for those the order of Johnson 1954 is optimal.
+"""
 
 import numpy as np
 
-from hybridshop import Instance, Schedule, Stage
+from hybridshop import Instance, Stage
 from hybridshop_plugins.priorities import johnson_order
 from hybridshop_problems.arrays import Floats, Ints
 
@@ -19,7 +24,8 @@ def fluid_order(first: Stage, second: Stage) -> Ints:
     return johnson_order(a, b, a <= b)
 
 
-def _ends(instance: Instance) -> tuple[Ints, Floats, Floats]:
+def fluid_completions(instance: Instance) -> tuple[Ints, Floats, Floats]:
+    """The optimum of the fluid relaxation: Johnson's order, and the completion times along it at each stage."""
     order = fluid_order(*instance.stages)
     a, b = (stage.fastest[order] / len(stage.machines) for stage in instance.stages)
     first, work = np.cumsum(a), np.cumsum(b)
@@ -29,25 +35,9 @@ def _ends(instance: Instance) -> tuple[Ints, Floats, Floats]:
 def johnson(instance: Instance) -> float:
     """The optimum if each stage were one fast machine (Johnson 1954), or a one-machine stage with the shortest job."""
     first, second = instance.stages
-    singles = [
+    one_machine_bounds = [
         stage.fastest.sum() + other.fastest[stage.fastest > 0].min()
         for stage, other in ((first, second), (second, first))
         if len(stage.machines) == 1 and stage.fastest.any()
     ]
-    return float(max([_ends(instance)[2][-1], *singles]))
-
-
-def johnson_schedule(instance: Instance) -> Schedule | None:
-    """The optimum of two machines that never compete for a resource. None for any other shop."""
-    most = sum((stage.needs * stage.usable).max(axis=(1, 2), initial=0) for stage in instance.stages)
-    if any(len(stage.machines) > 1 for stage in instance.stages) or np.any(most > instance.capacities):
-        return None
-    order, *ends = _ends(instance)
-    pieces = []
-    for stage, own in enumerate(ends):
-        times = instance.stages[stage].fastest[order]
-        starts = np.maximum(own - times, 0)
-        pieces += [
-            (job, stage, 0, start, end) for job, start, end, time in zip(order, starts, own, times, strict=True) if time
-        ]
-    return Schedule.from_indices(instance, pieces)
+    return float(max([fluid_completions(instance)[2][-1], *one_machine_bounds]))

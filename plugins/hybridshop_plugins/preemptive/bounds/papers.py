@@ -1,9 +1,11 @@
-"""The bounds against which the papers measure their algorithms."""
+"""The lower bounds against which the papers measure their algorithms (Figielska 2006, 2011 and 2014).
 
-import numpy as np
+LB1 is the load of the one-machine stage, plus the shortest job of the other. LB2 rests on an optimum of the parallel
+stage: on its own in 2006 and 2011, and in 2014 with the resources that the one-machine stage takes from it.
+"""
 
 from hybridshop import Instance, Run, Stop, shapes
-from hybridshop_plugins.preemptive.shop.workload import Workload, stage_workload
+from hybridshop_plugins.preemptive.shop.workload import stage_workload
 
 
 def paper(instance: Instance, run: Run, *, solver: str = "highs") -> float:
@@ -50,44 +52,11 @@ def lb2_2014(instance: Instance, run: Run, *, solver: str = "highs") -> float:
     If each may run in its pool for all but its own time, that is a relaxation; if not at all, a restriction. The pools
     are split until the two agree, at the latest when each holds one job.
     """
-    return run.shared(("LB2", solver), lambda: _pooled_lb2(instance, run, solver))
 
+    def solve() -> float:
+        run.checkpoint()
+        from hybridshop_plugins.preemptive.bounds.pooled_lb2 import pooled_lb2
 
-def _pooled_lb2(instance: Instance, run: Run, solver: str) -> float:
-    run.checkpoint()
-    from hybridshop_plugins.preemptive.stage_lp.periods import Period, last_period_bound
+        return pooled_lb2(instance, run, solver)
 
-    single, other = sorted(instance.stages, key=lambda stage: len(stage.machines) > 1)
-    s, jobs = single.fastest, np.flatnonzero(other.fastest > 0)
-    kept = instance.capacities > 0
-    workload = Workload(
-        "parallel stage",
-        other.times[:, jobs],
-        (other.needs * other.usable)[kept][:, :, jobs],
-        instance.capacities[kept],
-    )
-    room = (instance.capacities - single.needs[:, 0].T)[:, kept]
-    alike: dict[bytes, list[int]] = {}
-    for job in np.flatnonzero(s > 0).tolist():
-        alike.setdefault(room[job].tobytes(), []).append(job)
-
-    def bound(parts: int, relaxed: bool) -> float:
-        periods = []
-        for pool in (group[start::parts] for group in alike.values() for start in range(min(parts, len(group)))):
-            job_time = np.full(len(s), s[pool].sum())
-            job_time[pool] = job_time[pool] - s[pool] if relaxed else 0
-            periods.append(Period(s[pool].sum(), room[pool[0]], job_time[jobs]))
-        return float(s.sum()) + last_period_bound(workload, periods, "LB2 model", solver, run)
-
-    lower, parts = bound(1, relaxed=True), 2
-    largest = max(map(len, alike.values()), default=0)
-    while largest > 1:
-        if 2 * parts >= largest:
-            return bound(largest, relaxed=True)
-        upper = bound(parts, relaxed=False)
-        if upper > lower * (1 + 1e-9) and parts > 2:
-            lower = bound(parts, relaxed=True)
-        if upper <= lower * (1 + 1e-9):
-            break
-        parts *= 2
-    return lower
+    return run.shared(("LB2", solver), solve)

@@ -1,4 +1,8 @@
-"""The refiner `branch_and_bound`."""
+"""The refiner `branch_and_bound`, which interleaves the trees with the order search as their primal heuristic.
+
+Each node earns the order search some credit, in the search state's units of effort. The clock decides nothing, so a run
+that ends with a proof is repeatable.
+"""
 
 from typing import Annotated
 
@@ -8,6 +12,20 @@ from hybridshop import Instance, Run, Schedule
 from hybridshop_plugins.preemptive.shop.workload import is_large
 
 _WIDE_GAP = 0.005
+"""The relative gap above which a large shop first solves the pooled LP.
+
+A lower value spends that time on more shops.
+"""
+_INITIAL_CREDIT = -100.0
+"""The order search's credit at the start, in pricing passes.
+
+The debt lets easy shops be proved first, and delays the rest.
+"""
+_SUCCESS_CREDIT = 300.0
+"""Its credit after it improves the incumbent, in pricing passes.
+
+More follows a lucky streak further, and stalls the bound.
+"""
 
 
 def branch_and_bound(
@@ -23,25 +41,25 @@ def branch_and_bound(
     `search_share` of the effort goes to the order search, and more while that finds better schedules. `nodes` limits
     the nodes whose LP is solved.
     """
-    from hybridshop_plugins.preemptive.branch_and_bound.tree import search_trees
-    from hybridshop_plugins.preemptive.order_search.annealing import walk
+    from hybridshop_plugins.preemptive.branch_and_bound.portfolio import search_trees
+    from hybridshop_plugins.preemptive.order_search.annealing import anneal_orders
     from hybridshop_plugins.preemptive.relaxations.root import pooled_bound
-    from hybridshop_plugins.preemptive.relaxations.search_state import workbench
+    from hybridshop_plugins.preemptive.relaxations.search_state import searching
 
-    with workbench(instance, run) as bench:
-        if is_large(instance) and bench.shop.has_feeder and run.makespan > (1 + _WIDE_GAP) * run.lower_bound:
-            run.report_bound(pooled_bound(bench), "pooled columns")
-        bench.adopt(schedule)
-        moves, credit, spent = walk(bench), -100.0, bench.effort
-        for solved in search_trees(bench):
+    with searching(instance, run) as state:
+        if is_large(instance) and state.shop.has_one_machine_stage and run.makespan > (1 + _WIDE_GAP) * run.lower_bound:
+            run.report_bound(pooled_bound(state), "pooled columns")
+        state.warm_start(schedule)
+        moves, credit, spent = anneal_orders(state), _INITIAL_CREDIT, state.effort
+        for solved in search_trees(state):
             if nodes is not None and solved >= nodes:
                 break
-            credit += (bench.effort - spent) * search_share / (1 - search_share)
+            credit += (state.effort - spent) * search_share / (1 - search_share)
             while credit > 0:
-                before, value = bench.effort, bench.cutoff
+                before, cutoff = state.effort, state.cutoff
                 if next(moves, "over") == "over":
                     break
-                credit -= bench.effort - before
-                if bench.value < value:
-                    credit = max(credit, 300.0)
-            spent = bench.effort
+                credit -= state.effort - before
+                if state.makespan < cutoff:
+                    credit = max(credit, _SUCCESS_CREDIT)
+            spent = state.effort

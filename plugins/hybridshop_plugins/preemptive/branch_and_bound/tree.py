@@ -1,27 +1,49 @@
-"""Branch and bound over crossing orders."""
+"""Branch and bound over crossing orders, with column generation for the bounds. The method is our own.
+
+A node is a set of orders with a fixed prefix and suffix and some precedences, and its relaxation is an interval LP. The
+branching is on the order and not on columns, so it only changes which operations are eligible, and pricing stays as it
+is. A leaf is one order, whose LP is exact.
+
+Nodes are taken best-bound first, so that the proven bound rises steadily, and depth first among ties. A node is bounded
+by its parent's duals, then by the pool's, and only then by its own LP. After each of the first two steps it goes back
+into the queue if it is no longer among the best. A solved node tries two orders for a better incumbent, and branches.
+"""
 
 import heapq
 import math
-from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
-from hybridshop_plugins.preemptive.branch_and_bound.branching import Brancher, Child, has_cycles, solve_node
+from hybridshop_plugins.preemptive.branch_and_bound.branching import Brancher, Child, solve_node
+from hybridshop_plugins.preemptive.branch_and_bound.primal_heuristic import (
+    suggested_order,
+)
 from hybridshop_plugins.preemptive.relaxations.nodes import Node, all_orders
-from hybridshop_plugins.preemptive.relaxations.search_state import Workbench
+from hybridshop_plugins.preemptive.relaxations.search_state import SearchState
 from hybridshop_problems.arrays import Ints
+from hybridshop_problems.tolerances import BOUND_RESOLUTION
 
-_SCREENING_CUTS = 8
+_SCREENING_DUALS = 8
+"""The dual solutions of the pool that are tried on a node before its LP.
+
+More save LPs, at a pricing pass or two each.
+"""
 _DIVE_LENGTH = 40
-_HEAD_START = 1500.0
-"""The effort that the first tree has to itself. It proves most shops in that."""
-_LAGGING = 6.0
+"""The nodes after which a new dive starts. Longer dives reach deeper leaves, but stay longer with an early mistake."""
+_DIVE_SAMPLE = 6
+"""A dive starts from the shallowest of this many tied nodes, drawn at random.
+
+More start nearer the root, with less variety.
+"""
+_TIED_LEVELS = 10
+"""Bounds within this many steps of BOUND_RESOLUTION count as tied. More let dives go on, and the least bound wait."""
 
 
-class _Waiting(NamedTuple):
+class _Entry(NamedTuple):
     """A node in the queue. The least bound goes first; then the latest dive, the deepest, and the oldest."""
 
     level: int
+    """The bound, rounded down to a whole number of steps of the tree's resolution."""
     dive: int
     height: int
     """The depth, negated."""
@@ -29,41 +51,24 @@ class _Waiting(NamedTuple):
     child: Child
 
 
-def search_trees(bench: Workbench) -> Iterator[int]:
-    """Yield the number of nodes solved after each node, until the optimum is proved.
-
-    Branching on positions is far better where the ends of the order decide the makespan, and branching on cycles where
-    a few jobs in its middle do. So each has a tree, and the one that has proved less gets a small share of the effort.
-    """
-    kinds = (False, True) if has_cycles(Node(bench, all_orders(bench.shop))) else (False,)
-    trees = [Tree(bench, cycles_first) for cycles_first in kinds]
-    spent = dict(zip(trees, (0.0, _HEAD_START), strict=False))
-    while not any(tree.is_finished for tree in trees):
-        tree, before = min(trees, key=spent.__getitem__), bench.effort
-        tree.step()
-        lags = tree.bound < max(other.bound for other in trees) - 1e-7 * bench.value
-        spent[tree] += (1 + bench.effort - before) * (_LAGGING if lags else 1)
-        yield sum(tree.nodes for tree in trees)
-
-
 class Tree:
-    """Best first, so that the bound rises steadily. Each node also tries one of its orders."""
+    """One search tree. Trees may share a search state, and with it the incumbent and the pool of dual solutions."""
 
-    def __init__(self, bench: Workbench, cycles_first: bool) -> None:
-        self.bench = bench
+    def __init__(self, state: SearchState, cycles_first: bool) -> None:
+        self.state = state
         self.nodes = 0
-        self.bound = bench.run.lower_bound
+        self.bound = state.run.lower_bound
         """What this tree has proved."""
-        self._queue: list[_Waiting] = []
+        self._queue: list[_Entry] = []
         self._numbers = count()
-        self._closed = math.inf
+        self._pruned_bound = math.inf
         """The least bound of any node that has left the tree for good."""
-        self._step = 1e-8 * bench.value or 1.0
+        self._resolution = BOUND_RESOLUTION * state.makespan or 1.0
         self._dive = 0
         self._next_dive = 0
         self._tried: set[bytes] = set()
-        self._brancher = Brancher(bench, cycles_first)
-        self._push(Child(bench.run.lower_bound, all_orders(bench.shop), None), 0)
+        self._brancher = Brancher(state, cycles_first)
+        self._push(Child(state.run.lower_bound, all_orders(state.shop), None), 0)
 
     @property
     def is_finished(self) -> bool:
@@ -71,81 +76,90 @@ class Tree:
         return not self._queue
 
     def step(self) -> None:
-        """Visit one node, and hand in what is proved."""
-        bench = self.bench
-        bench.run.checkpoint()
+        """Visit one node, and report the tree's bound if it is the run's best."""
+        state = self.state
+        state.run.checkpoint()
         self._visit(self._pop())
-        # Bounds are ordered by their level, so another may lie up to one step below the first.
-        self.bound = min(self._closed, bench.value, self._queue[0].level * self._step if self._queue else math.inf)
-        if self.bound > bench.run.lower_bound:
-            bench.run.report_bound(self.bound)
-            if self.bound >= bench.cutoff:
-                bench.report()
+        # Within a level the queue is not sorted by bound, so only the level's lower end is proved.
+        self.bound = min(
+            self._pruned_bound, state.makespan, self._queue[0].level * self._resolution if self._queue else math.inf
+        )
+        if self.bound > state.run.lower_bound:
+            state.run.report_bound(self.bound)
+            if self.bound >= state.cutoff:
+                state.report()
 
-    def _pop(self) -> _Waiting:
-        """The first node. Now and then a dive starts from a shallow one of the same bound instead, since an early
-        mistake can hold a depth-first search for long."""
+    def _pop(self) -> _Entry:
+        """The best node, or now and then a shallow one of the same bound, from which a new dive starts.
+
+        Without that, an early mistake could hold the depth-first search for long.
+        """
         queue = self._queue
         if self.nodes < self._next_dive + _DIVE_LENGTH:
-            waiting = heapq.heappop(queue)
-            self._dive = waiting.dive
-            return waiting
+            entry = heapq.heappop(queue)
+            self._dive = entry.dive
+            return entry
         self._next_dive, self._dive = self.nodes, -self.nodes
-        equals = [index for index, waiting in enumerate(queue) if waiting.level <= queue[0].level + 10]
-        drawn = self.bench.run.rng.choice(equals, 6).tolist()
-        waiting = queue.pop(max(drawn, key=lambda index: queue[index].height))
+        tied = [index for index, entry in enumerate(queue) if entry.level <= queue[0].level + _TIED_LEVELS]
+        drawn = self.state.run.rng.choice(tied, _DIVE_SAMPLE).tolist()
+        entry = queue.pop(max(drawn, key=lambda index: queue[index].height))
         heapq.heapify(queue)
-        return waiting
+        return entry
 
     def _push(self, child: Child, height: int) -> None:
-        if child.bound >= self.bench.cutoff:
-            self._closed = min(self._closed, child.bound)
+        """Queue a node, or prune it."""
+        if child.bound >= self.state.cutoff:
+            self._pruned_bound = min(self._pruned_bound, child.bound)
         else:
-            level = math.floor(child.bound / self._step)
-            heapq.heappush(self._queue, _Waiting(level, self._dive, height, next(self._numbers), child))
+            level = math.floor(child.bound / self._resolution)
+            heapq.heappush(self._queue, _Entry(level, self._dive, height, next(self._numbers), child))
 
-    def _visit(self, waiting: _Waiting) -> None:
-        bench, (bound, orders, cut, outcome) = self.bench, waiting.child
+    def _visit(self, entry: _Entry) -> None:
+        """Bound a node by ever dearer means. If it survives them all, try it for a better incumbent, and branch."""
+        state, (bound, orders, dual, outcome) = self.state, entry.child
 
         def is_postponed() -> bool:
-            """Put the node back if its bound has risen above another's, or close it."""
-            if bound >= bench.cutoff or (self._queue and bound > (self._queue[0].level + 10) * self._step):
-                self._push(waiting.child._replace(bound=bound), waiting.height)
+            """Put the node back if its bound has risen above another's, or prune it."""
+            if bound >= state.cutoff or (
+                self._queue and bound > (self._queue[0].level + _TIED_LEVELS) * self._resolution
+            ):
+                self._push(entry.child._replace(bound=bound), entry.height)
                 return True
             return False
 
         if is_postponed():
             return
-        node = Node(bench, orders)
+        node = Node(state, orders)
         if outcome is None:
-            bound = max(bound, node.bound(cut, bench.cutoff)) if cut else bound
+            bound = max(bound, node.bound(dual, state.cutoff)) if dual else bound
             if is_postponed():
                 return
             bound = max(
-                bound, bench.screen(lambda other: node.bound(other, bench.cutoff), bench.cutoff, _SCREENING_CUTS)
+                bound, state.pool_bound(lambda other: node.bound(other, state.cutoff), state.cutoff, _SCREENING_DUALS)
             )
             if is_postponed():
                 return
 
         self.nodes += 1
-        if len(node.open) <= 1:
-            self._closed = min(self._closed, max(bound, bench.evaluate(node.completed(node.open)).bound))
+        if len(node.unfixed) <= 1:
+            self._pruned_bound = min(self._pruned_bound, max(bound, state.evaluate(node.completed(node.unfixed)).bound))
             return
-        strongest = bench.cuts[0]
-        solved = waiting.child if outcome else solve_node(node, bound, cut)
-        if solved.outcome and solved.bound < bench.cutoff:
-            suggested = node.suggested_order(solved.outcome.solution, bench.order)
-            for order in (suggested, node.completed(bench.order)):
-                if solved.bound < bench.cutoff:
+        strongest = state.dual_pool[0]
+        solved = entry.child if outcome else solve_node(node, bound, dual)
+        if solved.outcome and solved.bound < state.cutoff:
+            suggested = suggested_order(node, solved.outcome.solution, state.order)
+            for order in (suggested, node.completed(state.order)):
+                if solved.bound < state.cutoff:
                     self._try(order)
-        if solved.bound >= bench.cutoff:
-            self._closed = min(self._closed, solved.bound)
+        if solved.bound >= state.cutoff:
+            self._pruned_bound = min(self._pruned_bound, solved.bound)
         else:
             for child in self._brancher.children(node, solved, strongest, suggested):
-                self._push(child, waiting.height - 1)
+                self._push(child, entry.height - 1)
 
     def _try(self, order: Ints) -> None:
-        bench = self.bench
-        if order.tobytes() not in self._tried and bench.screen_order(order, bench.cutoff) < bench.cutoff:
+        """Solve an order's LP, unless it has been tried or the pool rules it out."""
+        state = self.state
+        if order.tobytes() not in self._tried and state.order_bound(order, state.cutoff) < state.cutoff:
             self._tried.add(order.tobytes())
-            bench.evaluate(order)
+            state.evaluate(order)

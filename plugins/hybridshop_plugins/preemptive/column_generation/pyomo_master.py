@@ -1,4 +1,8 @@
-"""The master LP as a Pyomo model, to read and to test against (Figielska 2014, equations 10 to 13)."""
+"""The master problem of the interval LP as a Pyomo model (Figielska 2014, equations 10 to 13).
+
+A column is an assignment of operations to machines in one interval, and its variable is how long it runs. No algorithm
+uses this model: it is here to be read, and the tests hold column generation to its optimum over all columns.
+"""
 
 from collections.abc import Iterator
 from itertools import product
@@ -26,24 +30,24 @@ def every_column(workload: Workload, intervals: Intervals) -> Iterator[Column]:
 
 def master_model(workload: Workload, intervals: Intervals, columns: list[Column]) -> Any:
     """Choose a duration for each column, so that every operation is done and the free intervals are shortest."""
-    rates: list[list[tuple[int, float]]] = [[] for _ in range(workload.times.shape[1])]
+    progress: list[list[tuple[int, float]]] = [[] for _ in range(workload.times.shape[1])]
     members: dict[int, list[int]] = {}
     for c, (k, assignment) in enumerate(columns):
         members.setdefault(k, []).append(c)
         for i, j in enumerate(assignment):
             if j != IDLE:
-                rates[j].append((c, 1 / workload.times[i, j]))
+                progress[j].append((c, 1 / workload.times[i, j]))
 
     model = pyo.ConcreteModel(name="master LP")
     model.duration = pyo.Var(range(len(columns)), within=pyo.NonNegativeReals)
 
     def done(model: Any, j: int) -> Any:
-        return sum(rate * model.duration[c] for c, rate in rates[j]) >= 1
+        return sum(rate * model.duration[c] for c, rate in progress[j]) >= 1
 
     def length(model: Any, k: int) -> Any:
         return sum(model.duration[c] for c in members[k]) <= intervals.lengths[k]
 
-    model.done = pyo.Constraint(range(len(rates)), rule=done)
+    model.done = pyo.Constraint(range(len(progress)), rule=done)
     model.length = pyo.Constraint([k for k in members if not intervals.free[k]], rule=length)
     free_time = sum(model.duration[c] for c, (k, _) in enumerate(columns) if intervals.free[k])
     model.makespan = pyo.Objective(expr=intervals.offset + free_time)

@@ -1,14 +1,19 @@
-"""The constructors that rest on column generation."""
+"""The papers' constructors that rest on column generation.
+
+`cg` is the first step of Figielska 2006: stage 1 alone is an interval LP with one free interval, whose columns are the
+partial schedules. `sequence` is the heuristic of Figielska 2014: a priority rule fixes the crossing order, and the
+interval LP of that order gives the schedule. If time runs out, both keep the restricted master's last solution.
+"""
 
 from collections import deque
 
 import numpy as np
 
 from hybridshop import Component, Instance, Pricer, Priority, Rule, Run, Schedule, Stop, use
-from hybridshop_plugins.preemptive.shop.job_times import for_priority, for_rule
-from hybridshop_plugins.preemptive.shop.partial_schedules import Slices, to_schedule
+from hybridshop_plugins.preemptive.shop.partial_schedules import PartialSchedules, to_schedule
 from hybridshop_plugins.preemptive.shop.workload import IDLE, stage_workload
 from hybridshop_plugins.solvers.loading import load_solvers
+from hybridshop_problems.job_times import for_priority, for_rule
 
 
 def cg(instance: Instance, run: Run, *, rule: Rule = use("johnson"), pricer: Pricer = use("exact")) -> Schedule:
@@ -17,7 +22,10 @@ def cg(instance: Instance, run: Run, *, rule: Rule = use("johnson"), pricer: Pri
 
 
 def stage1_by_columns(instance: Instance, run: Run, rule: Component, pricer: Component | None) -> Schedule:
-    """The partial schedules of the job with the greatest weight come first, then those of the next, and so on."""
+    """Solve stage 1, and order its partial schedules by the rule's weights.
+
+    Those that hold the job of greatest weight come first, then those that hold the next, and so on.
+    """
     load_solvers(run)
     from hybridshop_plugins.preemptive.column_generation.engine import Engine, shortest_stage
     from hybridshop_plugins.preemptive.column_generation.intervals import Intervals, Solution
@@ -26,24 +34,24 @@ def stage1_by_columns(instance: Instance, run: Run, rule: Component, pricer: Com
     engine = Engine(workload, run, pricer)
     latest: deque[Solution] = deque(maxlen=1)
     try:
-        if engine.prices_itself:
+        if engine.has_builtin_pricer:
             solution = shortest_stage(engine, latest.append).solution
         else:
-            solution = engine.solve(Intervals.single(workload), watch=latest.append).solution
+            solution = engine.solve(Intervals.single(workload), on_solution=latest.append).solution
     except Stop:
         if not latest:
             raise
         solution = latest[0]
-    slices = Slices(solution.durations, np.append(jobs, IDLE)[solution.assignments])
+    partials = PartialSchedules(solution.durations, np.append(jobs, IDLE)[solution.assignments])
     if not len(jobs):
-        return to_schedule(instance, slices)
+        return to_schedule(instance, partials)
     columns, machines = np.nonzero(solution.assignments != IDLE)
     running, durations = solution.assignments[columns, machines], solution.durations[columns]
     done = np.bincount(running, durations / workload.times[machines, running], len(jobs))
     times = np.maximum(np.bincount(running, durations, len(jobs)) / np.maximum(done, 1), workload.work)
     ranks = np.argsort(-rule(for_rule(instance, jobs, times, run.rng)), kind="stable").argsort()
     keys = np.sort(np.append(ranks, len(jobs))[solution.assignments], axis=1)
-    return to_schedule(instance, slices[np.lexsort(keys.T[::-1])])
+    return to_schedule(instance, partials[np.lexsort(keys.T[::-1])])
 
 
 def sequence(
@@ -56,19 +64,19 @@ def sequence(
     load_solvers(run)
     from hybridshop_plugins.preemptive.column_generation.engine import Engine
     from hybridshop_plugins.preemptive.column_generation.intervals import Solution
-    from hybridshop_plugins.preemptive.column_generation.oriented_shop import Shop
+    from hybridshop_plugins.preemptive.column_generation.oriented_shop import OrientedShop
 
-    shop = Shop(instance)
+    shop = OrientedShop(instance)
     intervals = shop.intervals(priority(for_priority(instance, shop.mirrored, run.rng)))
     engine = Engine(shop.workload, run, pricer)
     latest: deque[Solution] = deque(maxlen=1)
 
-    def watch(solution: Solution) -> None:
+    def on_solution(solution: Solution) -> None:
         latest.append(solution)
         run.trace(makespan=solution.value)
 
     try:
-        outcome = engine.solve(intervals, watch=watch)
+        outcome = engine.solve(intervals, on_solution=on_solution)
     except (Stop, KeyboardInterrupt):
         if latest:
             run.report(shop.schedule(latest[0]))

@@ -1,4 +1,9 @@
-"""Linear programming with selection rules (Figielska 2007, 2011)."""
+"""Linear programming with selection rules, LPSR (Figielska 2007; Figielska 2011, step 1).
+
+It adapts the two-phase method of Słowiński 1981 to a flow shop with one machine at stage 2. The stage LP says how long
+each job runs on each machine in a shortest stage 1. A rule gives each job a weight. Partial schedules are then chosen
+so that heavy jobs leave stage 1 early, and stage 2 takes the jobs as they arrive.
+"""
 
 from collections.abc import Callable
 
@@ -6,11 +11,11 @@ import numpy as np
 
 from hybridshop import Instance, JobTimes, Rule, Run, Schedule, use
 from hybridshop_plugins.preemptive.constructors.columns import stage1_by_columns
-from hybridshop_plugins.preemptive.shop.job_times import for_rule
-from hybridshop_plugins.preemptive.shop.partial_schedules import Slices, to_schedule
+from hybridshop_plugins.preemptive.shop.partial_schedules import PartialSchedules, to_schedule
 from hybridshop_plugins.preemptive.shop.workload import IDLE, stage_workload
 from hybridshop_plugins.solvers.loading import load_solvers
 from hybridshop_problems.arrays import Floats
+from hybridshop_problems.job_times import for_rule
 
 
 def lpsr(
@@ -44,5 +49,7 @@ def by_stage_lp(
     assert workload.classes is not None
     times = solve_stage(workload, solver, run, least_work).times
     weights = rule(for_rule(instance, jobs, times.sum(axis=0), run.rng))
-    slices = select_partial_schedules(times, weights, workload.classes, workload.capacities, run)
-    return to_schedule(instance, Slices(slices.durations, np.where(slices.jobs == IDLE, IDLE, jobs[slices.jobs])))
+    partials = select_partial_schedules(times, weights, workload.classes, workload.capacities, run)
+    return to_schedule(
+        instance, PartialSchedules(partials.durations, np.where(partials.jobs == IDLE, IDLE, jobs[partials.jobs]))
+    )

@@ -1,9 +1,12 @@
 """From the stage LP's times to partial schedules, chosen by a rule's weights (Figielska 2011, step 1c).
 
-With T the time left, a machine, job or resource is critical if its load left equals its capacity times T. Each
-partial schedule uses everything that is critical, so the stage ends exactly at the LP's optimum.
+This is the second phase of the two-phase method (Lawler and Labetoulle 1978; with resources, Słowiński 1981). With T
+the time left, a machine, job or resource is *critical* if its remaining load equals its capacity times T. Each partial
+schedule is the assignment of greatest weight among those that use everything critical in full, which is a min-cost
+flow. It runs until one of its times is used up or something else turns critical. So the stage ends at the LP's optimum.
 
-A step looks only at the critical jobs and the front of a few queues, so its cost does not grow with the shop.
+A job's *class* is the resource of which it needs one unit, and the last class needs none. A step looks only at the
+critical jobs and the front of a few queues, so its cost does not grow with the shop. That shortlist is our own.
 """
 
 from typing import NamedTuple
@@ -11,18 +14,33 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridshop import Run, kernel
-from hybridshop_plugins.preemptive.shop.assignments import best_assignment
-from hybridshop_plugins.preemptive.shop.partial_schedules import Slices
+from hybridshop_plugins.preemptive.shop.flow_assignment import best_assignment
+from hybridshop_plugins.preemptive.shop.partial_schedules import PartialSchedules
 from hybridshop_plugins.preemptive.shop.workload import IDLE
 from hybridshop_problems.arrays import Floats, Ints
+from hybridshop_problems.tolerances import ACCUMULATED_ROUNDING, NEGLIGIBLE_WORK
 
-_NOISE = 1e-11
 _TIE_BREAK = 1e-7
-_PAIRS_A_CALL = 2**14
+"""What the first job gets over the last, as a share of the greatest weight.
+
+More would overrule true differences of weight, and much less would be lost when the flow rounds its values.
+"""
+_PAIRS_PER_CALL = 2**14
+"""Steps × machines² in one call of the kernel. Between calls the time limit is checked and the loads are summed anew.
+
+More save that overhead, but let rounding errors grow for longer.
+"""
+_BONUS_PER_MACHINE = 3.0
+"""The big M for using something critical is this times the number of machines.
+
+Weights lie within about ±1, so it outweighs any choice.
+"""
+_RESIDUES_PER_TOLERANCE = 16
+"""A pair's remaining time is dropped below the tolerance over this. With less, such residues could add up past it."""
 
 
 class _Loads(NamedTuple):
-    """The time still to run: of each [job, machine] pair, and summed."""
+    """The time still to run: of each [job, machine] pair, and summed by machine, by job and by class."""
 
     left: Floats
     machines: Floats
@@ -30,9 +48,10 @@ class _Loads(NamedTuple):
     classes: Floats
     longest: Ints
     """The jobs by their load at the start, falling."""
-    ceilings: Floats
-    """Those loads. A scan for long jobs ends at the first ceiling that is too low."""
-    noise: float
+    initial_loads: Floats
+    """Those loads. Loads only fall, so a scan for long jobs ends at the first of these that is too low."""
+    tolerance: float
+    """A load within this time of the greatest is critical."""
 
 
 class _Queues(NamedTuple):
@@ -44,27 +63,31 @@ class _Queues(NamedTuple):
     ends: Ints
 
 
-def select_partial_schedules(times: Floats, weights: Floats, classes: Ints, capacities: Ints, run: Run) -> Slices:
+def select_partial_schedules(
+    times: Floats, weights: Floats, classes: Ints, capacities: Ints, run: Run
+) -> PartialSchedules:
     """Take the assignment of greatest weight, run it until something changes, and repeat. Earlier jobs win ties."""
     m, n = times.shape
     units = np.append(capacities, m)
     weights = weights / (np.abs(weights).max() or 1.0) + _TIE_BREAK * np.linspace(2, 1, n)
     loads, queues = _loads_of(times, len(units)), _queues_of(times, weights, classes)
-    steps = count = max(1, _PAIRS_A_CALL // m**2)
+    steps = count = max(1, _PAIRS_PER_CALL // m**2)
     parts = []
     while count == steps:
         run.checkpoint()
         durations, assignments = np.empty(steps), np.empty((steps, m), dtype=np.int64)
         count = _select(loads, queues, weights, classes, units, durations, assignments)
         parts.append((durations[:count], assignments[:count]))
-    return Slices(*map(np.concatenate, zip(*parts, strict=True)))
+    return PartialSchedules(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _loads_of(times: Floats, kinds: int) -> _Loads:
+def _loads_of(times: Floats, class_count: int) -> _Loads:
     machines, jobs = times.sum(axis=1), times.sum(axis=0)
     longest = np.argsort(-jobs, kind="stable")
-    noise = _NOISE * float(machines.max())
-    return _Loads(np.array(times.T, order="C"), machines, jobs, np.empty(kinds), longest, jobs[longest], noise)
+    tolerance = ACCUMULATED_ROUNDING * float(machines.max())
+    return _Loads(
+        np.array(times.T, order="C"), machines, jobs, np.empty(class_count), longest, jobs[longest], tolerance
+    )
 
 
 def _queues_of(times: Floats, weights: Floats, classes: Ints) -> _Queues:
@@ -85,7 +108,7 @@ def _select(
     _recount(loads, queues, classes)
     for step in range(len(durations)):
         length = _time_left(loads, units)
-        critical = length - loads.noise
+        critical = length - loads.tolerance
         count = _shortlist(loads, queues, classes, units, critical, step, listed_at, candidates)
         if count == 0:
             return step
@@ -98,7 +121,7 @@ def _select(
 
 @kernel
 def _recount(loads: _Loads, queues: _Queues, classes: Ints) -> None:
-    """Sum the loads anew, before the rounding errors of many steps can pass the noise."""
+    """Sum the loads anew, before the rounding errors of many steps can pass the tolerance."""
     loads.machines[:] = 0
     loads.classes[:] = 0
     for q, i in enumerate(queues.machines):
@@ -109,13 +132,14 @@ def _recount(loads: _Loads, queues: _Queues, classes: Ints) -> None:
 
 @kernel
 def _time_left(loads: _Loads, units: Ints) -> float:
+    """T: the greatest remaining load of a machine, a job, or a unit of a resource."""
     length = 0.0
     for load in loads.machines:
         length = max(length, load)
     for c in range(len(units)):
         length = max(length, loads.classes[c] / units[c])
     for k in range(len(loads.longest)):
-        if loads.ceilings[k] <= length:
+        if loads.initial_loads[k] <= length:
             break
         length = max(length, loads.jobs[loads.longest[k]])
     return length
@@ -140,7 +164,7 @@ def _shortlist(
     count = 0
     for k in range(len(loads.longest)):
         j = loads.longest[k]
-        if loads.ceilings[k] < critical:
+        if loads.initial_loads[k] < critical:
             break
         if loads.jobs[j] >= critical and loads.jobs[j] > 0:
             candidates[count], listed_at[j], count = j, step, count + 1
@@ -163,46 +187,48 @@ def _shortlist(
 def _value_pairs(
     loads: _Loads, candidates: Ints, weights: Floats, classes: Ints, units: Ints, critical: float, values: Floats
 ) -> None:
-    """A pair is worth its weight, and a prize above all weights for each critical thing that it uses."""
-    prize = 3.0 * len(loads.machines)
+    """A pair's value is its job's weight, and a bonus above all weights for each critical thing that it uses."""
+    bonus = _BONUS_PER_MACHINE * len(loads.machines)
     for j in candidates:
         own = int(loads.jobs[j] >= critical) + int(loads.classes[classes[j]] / units[classes[j]] >= critical)
         for i in range(len(loads.machines)):
             uses = own + int(loads.machines[i] >= critical)
-            values[j, i] = weights[j] + prize * uses if loads.left[j, i] > 0 else -np.inf
+            values[j, i] = weights[j] + bonus * uses if loads.left[j, i] > 0 else -np.inf
 
 
 @kernel
 def _duration(loads: _Loads, assignment: Ints, classes: Ints, units: Ints, length: float) -> float:
     """How long an assignment runs until one of its times is used up or something else turns critical."""
     duration = np.inf
-    spare = units.copy()
+    free_units = units.copy()
     for i in range(len(assignment)):
         j = assignment[i]
         if j != IDLE:
             duration = min(duration, loads.left[j, i])
-            spare[classes[j]] -= 1
+            free_units[classes[j]] -= 1
             loads.jobs[j] = length  # It runs, so it has no slack to lose. `_advance` sums its load anew.
-        elif length - loads.machines[i] > loads.noise:
+        elif length - loads.machines[i] > loads.tolerance:
             duration = min(duration, length - loads.machines[i])
     for k in range(len(loads.longest)):
-        if length - loads.ceilings[k] >= duration:
+        if length - loads.initial_loads[k] >= duration:
             break
-        if length - loads.jobs[loads.longest[k]] > loads.noise:
+        if length - loads.jobs[loads.longest[k]] > loads.tolerance:
             duration = min(duration, length - loads.jobs[loads.longest[k]])
     for c in range(len(units)):
-        if spare[c] > 0 and length - loads.classes[c] / units[c] > loads.noise:
-            duration = min(duration, (units[c] * length - loads.classes[c]) / spare[c])
+        if free_units[c] > 0 and length - loads.classes[c] / units[c] > loads.tolerance:
+            duration = min(duration, (units[c] * length - loads.classes[c]) / free_units[c])
     return duration
 
 
 @kernel
 def _advance(loads: _Loads, assignment: Ints, classes: Ints, duration: float) -> None:
+    """Take an assignment's duration off the loads."""
     for i in range(len(assignment)):
         j = assignment[i]
         if j != IDLE:
             before = loads.left[j, i]
-            done = duration if before - duration > min(loads.noise / 16, 1e-9 * before) else before
+            residue = min(loads.tolerance / _RESIDUES_PER_TOLERANCE, NEGLIGIBLE_WORK * before)
+            done = duration if before - duration > residue else before
             loads.left[j, i] -= done
             loads.machines[i] -= done
             loads.classes[classes[j]] -= done

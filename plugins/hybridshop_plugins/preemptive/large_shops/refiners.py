@@ -1,4 +1,7 @@
-"""The refiners `window_search` and `end_search`."""
+"""The refiners `window_search`, a rolling horizon, and `end_search`.
+
+Both solve parts of a shop as shops of their own.
+"""
 
 from typing import Annotated
 
@@ -6,6 +9,12 @@ from annotated_types import Ge
 
 from hybridshop import Instance, Run, Schedule, shapes
 from hybridshop_plugins.preemptive.shop.workload import is_large
+
+_MIN_JOBS_PER_SIZE = 1.5
+"""`end_search` runs on shops of more than this many times `size` jobs.
+
+Below that, an end is nearly as hard as the whole.
+"""
 
 
 def window_search(
@@ -38,10 +47,14 @@ def end_search(
 
     It does nothing for a shop of up to 1.5 times that size or of more than 200 jobs, or with a one-machine stage.
     """
-    if 1.5 * size < len(instance.jobs) and not is_large(instance) and not shapes.ONE_MACHINE_STAGE.fits(instance):
+    if (
+        _MIN_JOBS_PER_SIZE * size < len(instance.jobs)
+        and not is_large(instance)
+        and not shapes.ONE_MACHINE_STAGE.fits(instance)
+    ):
         from hybridshop_plugins.preemptive.large_shops.end_search import search_ends
-        from hybridshop_plugins.preemptive.relaxations.search_state import workbench
+        from hybridshop_plugins.preemptive.relaxations.search_state import searching
 
-        with workbench(instance, run) as bench:
-            bench.adopt(schedule)
-            search_ends(bench, size, nodes)
+        with searching(instance, run) as state:
+            state.warm_start(schedule)
+            search_ends(state, size, nodes)

@@ -1,11 +1,11 @@
-"""A part of a shop, solved as a shop of its own."""
+"""A part of a shop, solved as a shop of its own by a nested run, with a seed drawn from this one's generator."""
 
 import hybridshop
 from hybridshop import Instance, Run, Schedule
 
 
 def solve_part(part: Instance, nodes: int, seconds: float, run: Run) -> Schedule:
-    """Strong starts and a few nodes of the tree or, with no nodes, Johnson's order alone."""
+    """`strong_start` and some nodes of branch and bound or, with no nodes, the optimum for its first order alone."""
     algorithm: dict[str, object]
     if nodes:
         search = {"use": "builtin:branch_and_bound", "nodes": nodes}

@@ -1,1 +1,1 @@
-"""Local search over crossing orders."""
+"""Simulated annealing over crossing orders, in which Lagrangian bounds reject most moves without an LP."""

@@ -1,4 +1,4 @@
-"""The refiner `order_search`."""
+"""The refiner `order_search`: the annealing of `annealing.py` on its own, until it stops improving."""
 
 from typing import Annotated
 
@@ -12,14 +12,14 @@ def order_search(instance: Instance, schedule: Schedule, run: Run, *, patience: 
 
     It stops after `patience` moves without a better schedule.
     """
-    from hybridshop_plugins.preemptive.order_search.annealing import walk
-    from hybridshop_plugins.preemptive.relaxations.search_state import workbench
+    from hybridshop_plugins.preemptive.order_search.annealing import anneal_orders
+    from hybridshop_plugins.preemptive.relaxations.search_state import searching
 
-    with workbench(instance, run) as bench:
-        bench.adopt(schedule)
-        best, last_success = bench.cutoff, 0
-        for move, _ in enumerate(walk(bench)):
-            if bench.value < best:
-                best, last_success = bench.cutoff, move
+    with searching(instance, run) as state:
+        state.warm_start(schedule)
+        best, last_success = state.cutoff, 0
+        for move, _ in enumerate(anneal_orders(state)):
+            if state.makespan < best:
+                best, last_success = state.cutoff, move
             if move - last_success >= patience:
                 break

@@ -1,4 +1,9 @@
-"""The node of all orders, for a shop with a feeder. Starts and the bound `columns` share its LP."""
+"""The root relaxation for a shop with a one-machine stage: the interval LP that holds for all crossing orders.
+
+Each job on that machine is a fixed interval, in which every other job may run at the parallel stage, within the
+residual capacities. `strong_start` and the bound `columns` share this LP. For a large shop it is too slow, but any
+duals give a Lagrangian bound on it, so those of two smaller LPs stand in: the stage LP, and an aggregated, *pooled* LP.
+"""
 
 import math
 
@@ -7,94 +12,101 @@ import numpy as np
 from hybridshop import Run
 from hybridshop_plugins.preemptive.column_generation.engine import Engine, Outcome
 from hybridshop_plugins.preemptive.column_generation.intervals import FREE, Intervals
-from hybridshop_plugins.preemptive.column_generation.oriented_shop import Shop
+from hybridshop_plugins.preemptive.column_generation.oriented_shop import OrientedShop
 from hybridshop_plugins.preemptive.column_generation.pricing.exact import Priced, in_blocks
 from hybridshop_plugins.preemptive.relaxations.nodes import Node, all_orders
-from hybridshop_plugins.preemptive.relaxations.search_state import Cut, Workbench
+from hybridshop_plugins.preemptive.relaxations.search_state import DualSolution, SearchState
 from hybridshop_plugins.preemptive.shop.workload import is_large, stage_workload
 from hybridshop_problems.arrays import Floats, Ints
 
 
-def root_of(bench: Workbench) -> Node:
-    """Only the positions that cost nothing are fixed."""
-    return Node(bench, all_orders(bench.shop))
+def root_of(state: SearchState) -> Node:
+    """The node of all orders. Only the positions that dominance decides are fixed."""
+    return Node(state, all_orders(state.shop))
 
 
-def solve_root(bench: Workbench) -> Outcome:
-    """The optimum of the root's relaxation."""
-    return bench.run.shared("root LP", lambda: bench.engine.prove(root_of(bench).intervals, 0.0, "columns"))
+def solve_root(state: SearchState) -> Outcome:
+    """The optimum of the root's relaxation, which the steps of a run share."""
+    return state.run.shared("root LP", lambda: state.engine.solve_relaxation(root_of(state).intervals, 0.0, "columns"))
 
 
-def root_bound(bench: Workbench) -> float:
-    """What the root's duals prove, or for a large shop what a guess at them does."""
-    shop = bench.shop
+def root_bound(state: SearchState) -> float:
+    """The root's bound with penalties, under its optimal duals or, for a large shop, under those of the stage LP."""
+    shop = state.shop
     if not len(shop.job_of):
-        return shop.fed
+        return shop.one_machine_load
     if is_large(shop.instance):
-        root, cut = root_of(bench), bench.cut(load_prices(shop, bench.run))
-        return root.fed_bound(cut, root_rates(root, cut), math.inf)
-    outcome = solve_root(bench)
-    return max(outcome.bound, root_of(bench).bound(bench.cut(outcome.duals), math.inf))
+        root, dual = root_of(state), state.dual_solution(stage_lp_duals(shop, state.run))
+        return root.bound_from_pricing(dual, root_pricing_values(root, dual), math.inf)
+    outcome = solve_root(state)
+    return max(outcome.bound, root_of(state).bound(state.dual_solution(outcome.duals), math.inf))
 
 
-def pooled_bound(bench: Workbench) -> float:
-    """What the duals of a much smaller LP prove for the root: one interval for each room, with everything eligible.
+def pooled_bound(state: SearchState) -> float:
+    """The root's bound under the duals of the pooled LP, which has one interval for each residual capacity.
 
-    The stage LP lets needs fill a resource in fractions. With few machines they cannot, and these duals know that.
+    All jobs are eligible in each. The stage LP lets needs fill a resource in fractions. With few machines they cannot,
+    and these duals reflect that.
     """
-    shop, root = bench.shop, root_of(bench)
+    shop, root = state.shop, root_of(state)
     if not len(shop.job_of):
-        return shop.fed
-    rooms, room_of = _rooms(root)
+        return shop.one_machine_load
+    residuals, residual_of = _distinct_residuals(root)
     pooled = Intervals(
-        np.append(np.arange(len(rooms) - 1), FREE),
-        np.bincount(room_of, root.sample.lengths).astype(float),
-        rooms,
-        np.ones((len(rooms), len(shop.job_of)), dtype=bool),
-        shop.fed,
+        np.append(np.arange(len(residuals) - 1), FREE),
+        np.bincount(residual_of, root.sample_intervals.lengths).astype(float),
+        residuals,
+        np.ones((len(residuals), len(shop.job_of)), dtype=bool),
+        shop.one_machine_load,
     )
-    engine = Engine(shop.workload, bench.run)  # The workbench's engine has other keys.
-    outcome = engine.prove(pooled, bench.run.lower_bound, "pooled columns", load_prices(shop, bench.run))
-    cut = bench.cut(outcome.duals)
-    return max(outcome.bound, root.fed_bound(cut, root_rates(root, cut), math.inf))
+    engine = Engine(shop.workload, state.run)  # The search state's engine has other keys.
+    outcome = engine.solve_relaxation(pooled, state.run.lower_bound, "pooled columns", stage_lp_duals(shop, state.run))
+    dual = state.dual_solution(outcome.duals)
+    return max(outcome.bound, root.bound_from_pricing(dual, root_pricing_values(root, dual), math.inf))
 
 
-def root_rates(root: Node, cut: Cut) -> Floats:
-    """The most that each interval of the root earns, without pricing them all.
+def root_pricing_values(root: Node, dual: DualSolution) -> Floats:
+    """The pricing value of each interval of the root, without pricing them all.
 
-    An interval bars only its own job. So it earns what its room does, unless the room's best assignment has that job.
+    An interval bars only its own job. So one problem for each distinct residual capacity is enough, except for the few
+    intervals whose job is in that problem's best assignment.
     """
-    shop, keys = root.shop, root.sample.keys
-    rooms, room_of = _rooms(root)
-    assignments, rates = _priced(root.bench, cut, rooms, np.full(len(rooms), FREE))
-    running = np.append(shop.job_of, shop.size)[assignments[room_of]]
+    shop, keys = root.shop, root.sample_intervals.keys
+    residuals, residual_of = _distinct_residuals(root)
+    assignments, pricing_values = _price_without(root.state, dual, residuals, np.full(len(residuals), FREE))
+    running = np.append(shop.job_of, shop.size)[assignments[residual_of]]
     own = np.flatnonzero((running == keys[:, None]).any(axis=1))
-    rates = rates[room_of]
+    pricing_values = pricing_values[residual_of]
     if len(own):
-        rates[own] = _priced(root.bench, cut, root.sample.capacities[own], keys[own])[1]
-    return rates
+        pricing_values[own] = _price_without(root.state, dual, root.sample_intervals.capacities[own], keys[own])[1]
+    return pricing_values
 
 
-def _rooms(root: Node) -> tuple[Ints, Ints]:
-    """The distinct rooms of the fixed intervals, then that of the free one. Also which of them each interval has."""
+def _distinct_residuals(root: Node) -> tuple[Ints, Ints]:
+    """The distinct residual capacities of the fixed intervals, then the free one's.
+
+    Also which of them each interval has.
+    """
     shop = root.shop
-    kinds, room_of = np.unique(shop.room_kind[root.sample.keys[:-1]], return_inverse=True)
-    return np.vstack([shop.room[kinds], shop.workload.capacities]), np.append(room_of, len(kinds))
+    classes, residual_of = np.unique(shop.residual_class[root.sample_intervals.keys[:-1]], return_inverse=True)
+    return np.vstack([shop.residual[classes], shop.workload.capacities]), np.append(residual_of, len(classes))
 
 
-def _priced(bench: Workbench, cut: Cut, rooms: Ints, barred: Ints) -> Priced:
-    """The best assignment in each room without one job, and its value. Blocks keep the table small."""
-    jobs = bench.shop.job_of
+def _price_without(state: SearchState, dual: DualSolution, residuals: Ints, barred: Ints) -> Priced:
+    """Price each row of capacities without its barred job. Blocks keep the table of eligible operations small."""
+    jobs = state.shop.job_of
 
     def price(rows: slice) -> Priced:
-        return bench.engine.exact.price(cut.values, rooms[rows], jobs != barred[rows, None], None, bench.run)
+        return state.engine.exact.price(dual.values, residuals[rows], jobs != barred[rows, None], None, state.run)
 
-    return in_blocks(price, len(rooms), len(jobs), bench.run)
+    return in_blocks(price, len(residuals), len(jobs), state.run)
 
 
-def load_prices(shop: Shop, run: Run) -> Floats:
-    """A guess at the duals of a large shop, from the stage LP: over both stages if the feeder has needs."""
+def stage_lp_duals(shop: OrientedShop, run: Run) -> Floats:
+    """A guess at the root's duals from the stage LP, which covers both stages if the one-machine stage has needs."""
     from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
 
-    workload = shop.whole if shop.stages[0].has_needs else stage_workload(shop.instance, 0 if shop.mirrored else 1)[0]
+    workload = (
+        shop.both_stages if shop.stages[0].has_needs else stage_workload(shop.instance, 0 if shop.mirrored else 1)[0]
+    )
     return solve_stage(workload, "highs", run).prices[-len(shop.job_of) :]

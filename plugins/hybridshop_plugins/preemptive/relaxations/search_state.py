@@ -1,4 +1,9 @@
-"""What the searches over orders share: the engine, the best order, and the duals of past LPs."""
+"""What the searches over crossing orders share: the engine, the incumbent, and a pool of dual solutions.
+
+The duals of the operations in one interval LP give a Lagrangian bound on any other order, and on any node of the tree,
+for one pricing pass and no LP solve. So the searches keep those of recent LPs, and try them before they solve another.
+They play the part that optimality cuts have in Benders decomposition. This use of them is our own.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,45 +15,61 @@ import numpy as np
 from hybridshop import Instance, Run, Schedule
 from hybridshop_plugins.preemptive.column_generation.engine import Engine, Outcome
 from hybridshop_plugins.preemptive.column_generation.intervals import Intervals, Solution
-from hybridshop_plugins.preemptive.column_generation.oriented_shop import Shop
+from hybridshop_plugins.preemptive.column_generation.oriented_shop import OrientedShop
 from hybridshop_problems.arrays import Floats, Ints
+from hybridshop_problems.tolerances import LP_ZERO, OBJECTIVE_TOLERANCE, PRUNING_TOLERANCE, ROUNDING
 
-_WORTHWHILE = 2e-7
-"""An order counts as better only by this share. It is well inside the tolerance of `optimal`."""
-_MOST_CUTS = 24
+_POOL_SIZE = 24
+"""The dual solutions that are kept.
+
+More rule out more orders without an LP, but one that survives is priced under each.
+"""
+_DUPLICATE_CHECKS = 2
+"""The first entries of the pool with which new duals are compared. More catch more repeats, at a cost for every LP."""
+_EFFORT_PER_ROUND = 20
+"""What one round of column generation counts as, in pricing passes.
+
+More gives fewer turns to a search that solves LPs.
+"""
 
 
-class Cut(NamedTuple):
-    """Duals of one LP. They bound every other order, and every node of the tree, for the price of one pricing pass."""
+class DualSolution(NamedTuple):
+    """Duals of the operations, ready for pricing. Any that are non-negative give a Lagrangian bound."""
 
-    duals: Floats
+    prices: Floats
+    """The dual of each operation, for a unit of its work."""
     values: Floats
-    worth: float
+    """[operation, machine]: what the pair adds to a column's value."""
+    objective: float
+    """The operations' part of the dual objective: Σ price · work."""
 
 
-class Workbench:
-    """One shop under search."""
+class SearchState:
+    """The state of one step's search over the crossing orders of a shop."""
 
     def __init__(self, instance: Instance, run: Run) -> None:
         self.run = run
-        self.shop = Shop(instance)
+        self.shop = OrientedShop(instance)
         self.engine = Engine(self.shop.workload, run)
         self.order = np.arange(self.shop.size)
-        self.value = math.inf
-        self.cuts: list[Cut] = []
+        """The incumbent: the best order so far, in the oriented shop's direction."""
+        self.makespan = math.inf
+        """The incumbent's makespan."""
+        self.dual_pool: list[DualSolution] = []
         """The most recently useful first."""
         self.effort = 0.0
         """Work done, roughly in pricing passes. Searches take turns by it, so that the clock decides nothing."""
         self.solution: Solution | None = None
+        """The incumbent's solution of its interval LP."""
         self._schedule: Schedule | None = None
 
     @property
     def cutoff(self) -> float:
-        """Whatever is proved to take at least this long is of no interest."""
-        return min(self.value, self.run.makespan) * (1 - _WORTHWHILE)
+        """An order or a node whose bound reaches this cannot improve on the run's best schedule, and is pruned."""
+        return min(self.makespan, self.run.makespan) * (1 - PRUNING_TOLERANCE)
 
-    def adopt(self, schedule: Schedule) -> None:
-        """Go on from a schedule."""
+    def warm_start(self, schedule: Schedule) -> None:
+        """Make a schedule's crossing order the incumbent, and solve its LP."""
         self.order = self.shop.order_of(schedule)
         self.evaluate(self.order, math.inf)
 
@@ -57,32 +78,35 @@ class Workbench:
         intervals: Intervals,
         duals: Floats | None = None,
         cutoff: float = math.inf,
-        watch: Callable[[Solution], None] | None = None,
+        on_solution: Callable[[Solution], None] | None = None,
     ) -> Outcome:
-        """Solve an LP, and keep its duals as the first cut."""
+        """Solve an interval LP, and add its duals to the pool. The default for `duals` is the pool's first entry."""
         rounds = self.engine.rounds
-        guess = self.cuts[0].duals if duals is None and self.cuts else duals
-        outcome = self.engine.solve(intervals, guess, cutoff, watch=watch)
-        self.effort += 20 * (1 + self.engine.rounds - rounds)
+        guess = self.dual_pool[0].prices if duals is None and self.dual_pool else duals
+        outcome = self.engine.solve(intervals, guess, cutoff, on_solution=on_solution)
+        self.effort += _EFFORT_PER_ROUND * (1 + self.engine.rounds - rounds)
         self.run.trace(visited=1)
-        self.remember(outcome.duals)
+        self.add_to_pool(outcome.duals)
         return outcome
 
-    def remember(self, duals: Floats) -> None:
-        """Make some duals the first cut, unless they are no news."""
-        if all(np.abs(cut.duals - duals).max(initial=0) > 1e-9 for cut in self.cuts[:2]):
-            self.cuts = [self.cut(duals), *self.cuts[: _MOST_CUTS - 1]]
+    def add_to_pool(self, duals: Floats) -> None:
+        """Put duals at the front of the pool, unless they are there already. The least recently useful drop out."""
+        if all(np.abs(dual.prices - duals).max(initial=0) > LP_ZERO for dual in self.dual_pool[:_DUPLICATE_CHECKS]):
+            self.dual_pool = [self.dual_solution(duals), *self.dual_pool[: _POOL_SIZE - 1]]
 
-    def cut(self, duals: Floats) -> Cut:
-        """Duals, made ready for pricing."""
-        return Cut(duals, self.engine.values(duals), float(duals @ self.shop.workload.work))
+    def dual_solution(self, duals: Floats) -> DualSolution:
+        """Duals, with the pair values and the dual objective that follow from them."""
+        return DualSolution(duals, self.engine.pair_values(duals), float(duals @ self.shop.workload.work))
 
     def evaluate(self, order: Ints, limit: float = 0.0) -> Outcome:
-        """Solve an order, and keep it if it is the best. Stop once it is proved not to be, and to reach `limit`."""
+        """Solve an order's LP, and make it the incumbent if it is better.
+
+        Stop once its bound reaches the cutoff and `limit`.
+        """
 
         def keep(solution: Solution) -> None:
-            if solution.value < self.value * (1 - 1e-12):
-                self.order, self.value, self.solution, self._schedule = order, solution.value, solution, None
+            if solution.value < self.makespan * (1 - ROUNDING):
+                self.order, self.makespan, self.solution, self._schedule = order, solution.value, solution, None
                 self.run.trace(makespan=solution.value)
 
         outcome = self.solve(self.shop.intervals(order), None, max(limit, self.cutoff), keep)
@@ -90,46 +114,54 @@ class Workbench:
             self.report()
         return outcome
 
-    def rates(self, cut: Cut, intervals: Intervals) -> Floats:
-        """The most that each interval earns under a cut."""
+    def pricing_values(self, dual: DualSolution, intervals: Intervals) -> Floats:
+        """One pricing pass: the greatest value of a column in each interval."""
         self.effort += 1
-        return self.engine.price(cut.values, intervals)[1]
+        return self.engine.price(dual.values, intervals)[1]
 
-    def screen(self, bound: Callable[[Cut], float], limit: float, most: int = _MOST_CUTS) -> float:
-        """The greatest bound of the cuts, or the first that reaches `limit`. That cut moves to the front."""
+    def pool_bound(self, bound: Callable[[DualSolution], float], limit: float, count: int = _POOL_SIZE) -> float:
+        """The greatest `bound` of the pool's first `count` dual solutions, or the first that reaches `limit`.
+
+        The one that gives it moves to the front, since it is the likeliest to rule out the next order too.
+        """
         best, first = -math.inf, 0
-        for index, cut in enumerate(self.cuts[:most]):
-            if (value := bound(cut)) > best:
+        for index, dual in enumerate(self.dual_pool[:count]):
+            if (value := bound(dual)) > best:
                 best, first = value, index
                 if best >= limit:
                     break
         if first:
-            self.cuts.insert(0, self.cuts.pop(first))
+            self.dual_pool.insert(0, self.dual_pool.pop(first))
         return best
 
-    def screen_order(self, order: Ints, limit: float) -> float:
-        """A lower bound on an order, without an LP."""
+    def order_bound(self, order: Ints, limit: float) -> float:
+        """A lower bound on an order's makespan from the pool, without an LP.
+
+        Anything from `limit` up is good enough.
+        """
         intervals = self.shop.intervals(order)
-        return self.screen(lambda cut: intervals.bound(cut.worth, self.rates(cut, intervals)), limit)
+        return self.pool_bound(
+            lambda dual: intervals.bound(dual.objective, self.pricing_values(dual, intervals)), limit
+        )
 
     def schedule(self) -> Schedule:
-        """The schedule of the best order. Building one costs as much as an LP, so it waits until it matters."""
+        """The incumbent's schedule. Building one costs as much as an LP, so it waits until it is asked for."""
         if self._schedule is None:
             assert self.solution is not None
             self._schedule = self.shop.schedule(self.solution)
         return self._schedule
 
     def report(self) -> None:
-        """Hand in the best schedule, if it is news."""
-        if self._schedule is None and self.value < self.run.makespan * (1 - 1e-9):
+        """Report the incumbent's schedule, if it is better than the run's."""
+        if self._schedule is None and self.makespan < self.run.makespan * (1 - OBJECTIVE_TOLERANCE):
             self.run.report(self.schedule())
 
 
 @contextmanager
-def workbench(instance: Instance, run: Run) -> Iterator[Workbench]:
-    """A workbench whose best schedule is handed in however the step ends."""
-    bench = Workbench(instance, run)
+def searching(instance: Instance, run: Run) -> Iterator[SearchState]:
+    """A search state whose incumbent is reported however the step ends."""
+    state = SearchState(instance, run)
     try:
-        yield bench
+        yield state
     finally:
-        bench.report()
+        state.report()

@@ -1,4 +1,8 @@
-"""Operations that compete for machines and resources, as the models see them."""
+"""Operations that compete for machines and resources: the data of the stage LP and of the interval LP.
+
+An operation is one job at one stage. Its *work* is its time on its fastest machine, and the models count progress in
+that unit, so a machine works on it at a speed between 0 and 1. A workload may hold one stage or both.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +12,14 @@ import numpy as np
 from hybridshop import Instance, shapes
 from hybridshop_problems.arrays import Bools, Floats, Ints
 
+_MAX_OPERATIONS = 400
+"""A shop with more operations is *large*. One interval LP over them all takes seconds, so other methods take its place.
+
+A higher value keeps the stronger bounds and starts for larger shops, but they may not finish within a time limit.
+"""
+
 IDLE = -1
 """In an assignment, which gives each machine a job or an operation: the machine has none."""
-_LARGE = 400
-"""The operations from which one interval LP over all of them takes seconds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +27,7 @@ class Workload:
     """Operations of positive length. Resources that can never run short are left out."""
 
     name: str
-    """Which part of the instance this is. Solutions are shared under it."""
+    """Which part of the instance this is. The steps of a run share LP solutions under this name."""
     times: Floats
     """[machine, operation]; infinite where the machine cannot run it."""
     needs: Ints
@@ -30,7 +38,10 @@ class Workload:
 
     @staticmethod
     def reduced(name: str, times: Floats, needs: Ints, capacities: Ints) -> "Workload":
-        """A workload with each resource in its largest common unit."""
+        """A workload without the resources that can never run short, and with each other in its largest common unit.
+
+        Both shrink the state space of pricing, and neither changes which assignments are feasible.
+        """
         needs = np.where(np.isfinite(times), needs, 0)
         most = np.minimum(needs.max(axis=2, initial=0).sum(axis=1), needs.max(axis=1, initial=0).sum(axis=1))
         kept = most > capacities
@@ -40,12 +51,12 @@ class Workload:
 
     @property
     def is_large(self) -> bool:
-        """Whether it is beyond the interval LP."""
-        return len(self.work) > _LARGE
+        """Whether it has too many operations for the interval LP."""
+        return len(self.work) > _MAX_OPERATIONS
 
     @cached_property
     def usable(self) -> Bools:
-        """[machine, operation]."""
+        """[machine, operation]: whether the machine can run it."""
         return np.isfinite(self.times)
 
     @cached_property
@@ -71,7 +82,7 @@ class Workload:
 
     @cached_property
     def classes(self) -> Ints | None:
-        """See `unit_classes`."""
+        """Each operation's resource if all needs are single units, and else None. See `unit_classes`."""
         return unit_classes(self.needs, self.usable)
 
 
@@ -88,8 +99,8 @@ def unit_classes(needs: Ints, usable: Bools) -> Ints | None:
 
 
 def is_large(instance: Instance) -> bool:
-    """Whether a shop is beyond the interval LP. A one-machine stage adds no operations to that."""
-    return len(instance.jobs) * (1 if shapes.ONE_MACHINE_STAGE.fits(instance) else 2) > _LARGE
+    """Whether a shop has too many operations for the interval LP. Those of a one-machine stage do not count."""
+    return len(instance.jobs) * (1 if shapes.ONE_MACHINE_STAGE.fits(instance) else 2) > _MAX_OPERATIONS
 
 
 def stage_workload(instance: Instance, stage: int) -> tuple[Workload, Ints]:

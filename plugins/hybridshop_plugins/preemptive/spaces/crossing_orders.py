@@ -1,4 +1,8 @@
-"""The space of crossing orders."""
+"""The search space of crossing orders: a permutation of the jobs, whose value is the optimum of its interval LP.
+
+One engine solves all orders, so each starts from the columns of those before and from the duals of the best. Values are
+cached, since improvers come back to orders that they have seen.
+"""
 
 import math
 
@@ -9,9 +13,9 @@ from hybridshop_problems.arrays import Ints
 def jobs(instance: Instance, schedule: Schedule, run: Run, *, pricer: Pricer = use("exact")) -> Space:
     """The order in which jobs cross from stage 1 to stage 2. Each order gets its schedule by column generation."""
     from hybridshop_plugins.preemptive.column_generation.engine import Engine, Outcome
-    from hybridshop_plugins.preemptive.column_generation.oriented_shop import Shop
+    from hybridshop_plugins.preemptive.column_generation.oriented_shop import OrientedShop
 
-    shop = Shop(instance)
+    shop = OrientedShop(instance)
     engine = Engine(shop.workload, run, pricer)
     values: dict[bytes, float] = {}
     best: dict[bytes, Outcome] = {}

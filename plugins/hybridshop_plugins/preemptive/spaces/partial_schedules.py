@@ -1,9 +1,13 @@
-"""The space of the 2006 and 2011 papers: the order of stage 1's partial schedules."""
+"""The search space of Figielska 2006 and 2011: the order of stage 1's partial schedules.
+
+Each partial schedule is feasible on its own, so every order gives a stage 1 of the same length. The order decides when
+jobs reach the one machine of stage 2, and so how long that stands idle.
+"""
 
 import numpy as np
 
 from hybridshop import CompiledEvaluator, Instance, Schedule, Space
-from hybridshop_plugins.preemptive.shop.partial_schedules import cut, to_schedule
+from hybridshop_plugins.preemptive.shop.partial_schedules import to_partial_schedules, to_schedule
 from hybridshop_plugins.preemptive.shop.workload import IDLE
 
 
@@ -11,14 +15,14 @@ def partial_schedules(instance: Instance, schedule: Schedule) -> Space:
     """Reorder the partial schedules of stage 1, which keeps its length (Figielska 2011, step 2)."""
     from hybridshop_plugins.preemptive.spaces.evaluator import makespan_of_order
 
-    slices = cut(instance, schedule, stages=1)
+    partials = to_partial_schedules(instance, schedule, stages=1)
     stage2_times = np.append(instance.stages[1].times[0], 0.0)
-    jobs = np.ascontiguousarray(np.where(slices.jobs == IDLE, len(instance.jobs), slices.jobs))
-    totals = slices.durations.sum(), stage2_times.sum()
-    floats = np.concatenate([slices.durations, totals, stage2_times, stage2_times])
+    jobs = np.ascontiguousarray(np.where(partials.jobs == IDLE, len(instance.jobs), partials.jobs))
+    totals = partials.durations.sum(), stage2_times.sum()
+    floats = np.concatenate([partials.durations, totals, stage2_times, stage2_times])
     return Space(
-        start=np.arange(len(slices)),
+        start=np.arange(len(partials)),
         evaluate=lambda order: makespan_of_order(np.array(order), jobs, floats),
-        decode=lambda order: to_schedule(instance, slices[order]),
+        decode=lambda order: to_schedule(instance, partials[order]),
         compiled=CompiledEvaluator(makespan_of_order, jobs, floats),
     )

@@ -1,1 +1,1 @@
-"""Linear programmes in which the loads must fit a stretch of time as a whole, not each moment."""
+"""The stage LP and its variants, in which loads must fit a period as a whole, and not at each moment."""

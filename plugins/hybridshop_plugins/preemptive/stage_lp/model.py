@@ -1,4 +1,17 @@
-"""The stage LP (Słowiński 1981; Figielska 2011, step 1a): how long each job runs on each machine."""
+"""The stage LP: the least time into which the loads of all machines, jobs and resources fit.
+
+It is the LP of Lawler and Labetoulle 1978 for preemptive unrelated machines, with the resource rows of Słowiński 1981
+(Figielska 2011, step 1a). With t[i, j] the time that job j spends on machine i, and p[i, j] its whole time there:
+
+    minimise T
+    Σ_i t[i, j] / p[i, j] = 1                          each job is done
+    Σ_j t[i, j] ≤ T                                    each machine
+    Σ_i t[i, j] ≤ T                                    each job
+    Σ_ij need[r, i, j] · t[i, j] ≤ capacity[r] · T     each resource
+
+If each job needs at most one unit of one resource, the same on every machine, a schedule of length T exists, and
+`constructors.selection` builds it. For other needs T is a lower bound.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,9 +24,13 @@ from hybridshop_plugins.solvers.highs import PRECISE
 from hybridshop_plugins.solvers.pyomo_core import no_collection, pyo
 from hybridshop_plugins.solvers.pyomo_models import ModelOwner, solve_model, weighted_sum
 from hybridshop_problems.arrays import Floats
+from hybridshop_problems.tolerances import NEGLIGIBLE_WORK
 
-SLOWEST = 1e9
-"""Longer times, in units of the workload's scale, are cut to this. That only relaxes the model."""
+MAX_TIME = 1e9
+"""Longer times, in units of the workload's scale, are lowered to this, which only relaxes the model.
+
+A higher value distorts fewer instances, but widens the range of coefficients that the solver must handle.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +42,14 @@ class StageSolution:
     bound: float
     """The optimal T, proved from the duals."""
     prices: Floats
-    """Each job's dual, for a unit of its fastest time."""
+    """Each job's dual price, for a unit of its work. They are a good guess at the duals of the interval LP."""
 
 
 def stage_model(p: Floats, workload: Workload, run: Run) -> ModelOwner:
-    """Minimise T, where x[i, j] = t[i, j] / p[i, j] is the share of job j that machine i does."""
+    """The LP in the variables x[i, j] = t[i, j] / p[i, j], the share of job j that machine i does.
+
+    It has a second objective, Σ t, which is switched off.
+    """
     run.checkpoint()
     machines = [np.flatnonzero(column).tolist() for column in workload.usable.T]
     jobs = [np.flatnonzero(row).tolist() for row in workload.usable]
@@ -79,8 +99,11 @@ def _jobs_with_rows(workload: Workload) -> list[int]:
 
 
 def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = False) -> StageSolution:
-    """The LP's optimum. It is degenerate, and `least_work` takes the vertex with the least Σ t."""
-    p = np.minimum(workload.times / workload.scale, SLOWEST)
+    """An optimum of the LP, which the steps of a run share.
+
+    There are many, and `least_work` takes one with the least Σ t.
+    """
+    p = np.minimum(workload.times / workload.scale, MAX_TIME)
 
     method = {"solver": "ipm"} if workload.is_large else {}  # With thousands of jobs it is four times as fast.
 
@@ -92,7 +115,7 @@ def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = Fa
         costs = _job_costs(model, duals, p, workload) * workload.scale
         return owner, StageSolution(_times(model, workload), float(costs.sum()), costs / workload.work)
 
-    def leanest() -> StageSolution:
+    def with_least_work() -> StageSolution:
         owner, first = run.shared(("stage LP", workload.name, solver), shortest)
         model = owner.model
         model.length.deactivate()
@@ -100,14 +123,14 @@ def solve_stage(workload: Workload, solver: str, run: Run, least_work: bool = Fa
         model.T.setub(length_of(first.times, workload) / workload.scale)
         try:
             solve_model(model, solver, run, **method, **PRECISE)
-        except RunError:  # T is held at its optimum, where times of very different sizes leave no room for rounding.
+        except RunError:  # T is held at its optimum, where times of very different sizes leave no slack for rounding.
             return first
         return StageSolution(_times(model, workload), first.bound, first.prices)
 
     if not workload.times.size:
         return StageSolution(workload.times, 0.0, np.empty(0))
     if least_work:
-        return run.shared(("least work", workload.name, solver), leanest)
+        return run.shared(("least work", workload.name, solver), with_least_work)
     return run.shared(("stage LP", workload.name, solver), shortest)[1]
 
 
@@ -118,16 +141,21 @@ def length_of(times: Floats, workload: Workload) -> float:
 
 
 def _times(model: Any, workload: Workload) -> Floats:
+    """The solved model's t[machine, job], without negligible shares, and scaled so that each job is done exactly."""
     shares = np.zeros(workload.times.shape)
     shares[workload.usable] = [share.value or 0.0 for share in model.x.values()]
-    shares[(shares < 1e-9) | (workload.times >= SLOWEST * workload.scale)] = 0
+    shares[(shares < NEGLIGIBLE_WORK) | (workload.times >= MAX_TIME * workload.scale)] = 0
     times: Floats = shares / shares.sum(axis=0) * np.where(workload.usable, workload.times, 0)
     return times
 
 
 def _job_costs(model: Any, duals: dict[Any, float], p: Floats, workload: Workload) -> Floats:
-    """Put any prices ≥ 0 on machines, jobs and resources: each job costs at least its cheapest machine, and a unit of
-    time pays at most the sum of all prices. So the costs add up to a bound, whatever the solver's precision."""
+    """Each job's term of the Lagrangian bound on T.
+
+    Put any multipliers ≥ 0 on the rows of machines, jobs and resources, scaled to sum to 1. Then T is at least the
+    weighted sum of the loads, to which each job adds at least its cost on its cheapest machine. So the costs add up to
+    a bound, however imprecise the solver's duals are.
+    """
     machine, job, resource = (np.zeros(size) for size in (*p.shape, len(workload.capacities)))
     for own, rows in ((machine, model.machine_load), (job, model.job_time), (resource, model.resource_load)):
         own[list(rows)] = [abs(duals.get(row, 0.0)) for row in rows.values()]

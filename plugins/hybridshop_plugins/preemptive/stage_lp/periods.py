@@ -1,4 +1,15 @@
-"""The stage LP over several periods."""
+"""The stage LP over several periods, which gives the bound LB2 of Figielska 2014 (equations 21 to 30).
+
+Each period but the last has a known length, capacities of its own, and a limit on the time of each job. The last has
+everything available, and its length T is minimised. With x[k, i, j] the share of job j that machine i does in period k:
+
+    minimise T
+    Σ_ki x[k, i, j] = 1                                              each job is done
+    Σ_j p[i, j] · x[k, i, j] ≤ length[k]                             each period and machine
+    Σ_i p[i, j] · x[k, i, j] ≤ job_time[k, j]                        each period and job
+    Σ_ij need[r, i, j] · p[i, j] · x[k, i, j]
+        ≤ capacity[k, r] · length[k]                                 each period and resource
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,16 +18,17 @@ import numpy as np
 
 from hybridshop import Run
 from hybridshop_plugins.preemptive.shop.workload import Workload
-from hybridshop_plugins.preemptive.stage_lp.model import SLOWEST
+from hybridshop_plugins.preemptive.stage_lp.model import MAX_TIME
 from hybridshop_plugins.solvers.highs import PRECISE
 from hybridshop_plugins.solvers.pyomo_core import pyo
 from hybridshop_plugins.solvers.pyomo_models import ModelOwner, solve_model, weighted_sum
 from hybridshop_problems.arrays import Floats, Ints
+from hybridshop_problems.tolerances import SMALLEST_DUAL_SCALE
 
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """A stretch of time of known length."""
+    """A period of known length."""
 
     length: float
     capacities: Ints
@@ -25,16 +37,15 @@ class Period:
 
 
 def last_period_bound(workload: Workload, periods: list[Period], name: str, solver: str, run: Run) -> float:
-    """The least length T of a last period with everything available, after the given ones.
+    """The least length of the last period, after the given ones, proved from the duals.
 
-    x[k][i, j] is the share of job j that machine i does in period k. With the 2014 paper's periods these are its
-    equations 21 to 30.
+    `name` is for error messages.
     """
     m, n = workload.times.shape
     if not n:
         return 0.0
     unit = workload.scale
-    p = np.minimum(workload.times / unit, SLOWEST)
+    p = np.minimum(workload.times / unit, MAX_TIME)
     time = p.tolist()
     owner = ModelOwner(name)
     model = owner.model
@@ -42,14 +53,14 @@ def last_period_bound(workload: Workload, periods: list[Period], name: str, solv
     model.x = pyo.VarList(domain=pyo.NonNegativeReals)
     model.rows = pyo.ConstraintList()
     shares: list[list[tuple[float, Any]]] = [[] for _ in range(n)]
-    limits: list[tuple[int, Any, Any, Floats | float, float]] = []
+    rows: list[tuple[int, Any, Any, Floats | float, float]] = []
     """Each row as its period, its constraint, the pairs that it covers, their weights, and its right-hand side."""
 
     last = Period(unit, workload.capacities, np.full(n, unit))
-    open_pairs = np.array([workload.usable & (period.job_time > 0) for period in (*periods, last)])
+    allowed = np.array([workload.usable & (period.job_time > 0) for period in (*periods, last)])
     for k, period in enumerate((*periods, last)):
         run.checkpoint()
-        x = {(i, j): model.x.add() for i, j in np.argwhere(open_pairs[k]).tolist()}
+        x = {(i, j): model.x.add() for i, j in np.argwhere(allowed[k]).tolist()}
         for (_, j), share in x.items():
             shares[j].append((1, share))
         length = period.length / unit
@@ -61,23 +72,24 @@ def last_period_bound(workload: Workload, periods: list[Period], name: str, solv
                 loads.append(
                     (np.s_[:, j], 1.0, longest / unit, [(time[i][j], x[i, j]) for i in range(m) if (i, j) in x])
                 )
-        for needs, whole, capacity in zip(workload.needs, workload.capacities, period.capacities, strict=True):
-            weights = needs / whole
+        for needs, full_capacity, capacity in zip(workload.needs, workload.capacities, period.capacities, strict=True):
+            weights = needs / full_capacity
             terms = [(weights[i, j] * time[i][j], share) for (i, j), share in x.items() if weights[i, j]]
-            loads.append((np.s_[:, :], weights, length * capacity / whole, terms))
+            loads.append((np.s_[:, :], weights, length * capacity / full_capacity, terms))
         for pairs, weight, limit, terms in loads:
             if terms:
                 row = weighted_sum([*terms, (-limit, model.T)]) <= 0 if period is last else weighted_sum(terms) <= limit
-                limits.append((k, model.rows.add(row), pairs, weight, limit))
+                rows.append((k, model.rows.add(row), pairs, weight, limit))
     model.done = pyo.Constraint(range(n), rule=lambda _, j: weighted_sum(shares[j]) == 1)
     model.length = pyo.Objective(expr=model.T)
     duals = solve_model(model, solver, run, **PRECISE).duals
 
-    # As for the stage LP, any prices give a bound: the jobs' least costs, less what the known periods can pay.
-    prices, paid = np.zeros(open_pairs.shape), np.zeros(len(open_pairs))
-    for k, constraint, pairs, weight, limit in limits:
+    # The Lagrangian bound, true for any multipliers: the jobs' least costs, less the known periods' right-hand sides.
+    prices, dual_terms = np.zeros(allowed.shape), np.zeros(len(allowed))
+    for k, constraint, pairs, weight, limit in rows:
         price = abs(duals.get(constraint, 0.0))
         prices[k][pairs] += price * weight
-        paid[k] += price * limit
-    cost = np.where(open_pairs, p * prices, np.inf).min(axis=(0, 1)).sum()
-    return max(0.0, float((cost - paid[:-1].sum()) / paid[-1])) * unit if paid[-1] > 1e-6 else 0.0
+        dual_terms[k] += price * limit
+    cost = np.where(allowed, p * prices, np.inf).min(axis=(0, 1)).sum()
+    known, scale = dual_terms[:-1].sum(), dual_terms[-1]
+    return max(0.0, float((cost - known) / scale)) * unit if scale > SMALLEST_DUAL_SCALE else 0.0

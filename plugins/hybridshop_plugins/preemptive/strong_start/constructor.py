@@ -1,4 +1,8 @@
-"""The constructor `strong_start`."""
+"""The constructor `strong_start`, which chooses a start by the shop's shape and size.
+
+Two machines that never compete for a resource get Johnson's optimum. A large shop gets dispatched schedules. Any other
+gets the interval LP's optimum for each of a few crossing orders, unless the duals of those before rule the order out.
+"""
 
 from itertools import islice
 from typing import Annotated
@@ -6,29 +10,30 @@ from typing import Annotated
 from annotated_types import Ge
 
 from hybridshop import Instance, Run, Schedule
-from hybridshop_plugins.preemptive.bounds.closed_forms import johnson, johnson_schedule
+from hybridshop_plugins.preemptive.bounds.closed_forms import johnson
 from hybridshop_plugins.preemptive.shop.workload import is_large
+from hybridshop_plugins.preemptive.strong_start.two_machines import johnson_schedule
 from hybridshop_plugins.solvers.loading import load_solvers
 
 
 def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] = 5) -> Schedule:
     """The best of a few orders, each scheduled optimally. Two machines with no shared resource get Johnson's order.
 
-    A shop of more than 400 jobs, or 200 with parallel machines at both stages, gets schedules that the stage LP steers.
+    A shop of more than 400 jobs, or 200 with parallel machines at both stages, gets schedules that the stage LP guides.
     """
     run.report_bound(johnson(instance), "johnson")
     if (schedule := johnson_schedule(instance)) is not None:
         return schedule
     load_solvers(run)
-    from hybridshop_plugins.preemptive.relaxations.search_state import workbench
+    from hybridshop_plugins.preemptive.relaxations.search_state import searching
     from hybridshop_plugins.preemptive.strong_start.large import large_start
     from hybridshop_plugins.preemptive.strong_start.orders import starting_orders
 
     if is_large(instance):
         return large_start(instance, run)
-    with workbench(instance, run) as bench:
-        for order in islice(starting_orders(bench), orders):
-            if bench.solution is None or bench.screen_order(order, bench.cutoff) < bench.cutoff:
-                bench.evaluate(order)
+    with searching(instance, run) as state:
+        for order in islice(starting_orders(state), orders):
+            if state.solution is None or state.order_bound(order, state.cutoff) < state.cutoff:
+                state.evaluate(order)
             run.checkpoint()
-        return bench.schedule()
+        return state.schedule()

@@ -1,24 +1,33 @@
-"""Starting schedules that need no interval LP."""
+"""Starting schedules that need no interval LP.
+
+A plain greedy schedule in Johnson's order comes first, so that even a short time limit leaves one. Then, by shape:
+
+    one machine and no needs at stage 2, unit needs at stage 1     LPSR with three rules
+    any other shop with a one-machine stage                        dual-guided dispatching
+    parallel machines at both stages                               LP-guided dispatching
+"""
 
 from hybridshop import Instance, Run, Schedule, shapes
 from hybridshop_plugins import priorities, rules
 from hybridshop_plugins.preemptive.bounds.closed_forms import fluid_order
-from hybridshop_plugins.preemptive.column_generation.oriented_shop import Shop
-from hybridshop_plugins.preemptive.large_shops.dual_guided import greedy_schedule, steered_schedule
-from hybridshop_plugins.preemptive.relaxations.search_state import Workbench
-from hybridshop_plugins.preemptive.shop.job_times import for_priority
+from hybridshop_plugins.preemptive.column_generation.oriented_shop import OrientedShop
+from hybridshop_plugins.preemptive.constructors.lpsr import by_stage_lp
+from hybridshop_plugins.preemptive.large_shops.dual_guided import dual_guided_schedule, greedy_schedule
+from hybridshop_plugins.preemptive.relaxations.search_state import SearchState
 from hybridshop_plugins.preemptive.shop.workload import stage_workload
+from hybridshop_problems.job_times import for_priority
 
 
 def large_start(instance: Instance, run: Run) -> Schedule:
-    """A schedule without any interval LP. Each candidate is handed in as soon as it exists."""
-    from hybridshop_plugins.preemptive.constructors.lpsr import by_stage_lp
+    """A schedule without any interval LP.
 
-    bench = Workbench(instance, run)
-    shop = bench.shop
+    Each candidate is reported as soon as it exists, and the run keeps the best.
+    """
+    state = SearchState(instance, run)
+    shop = state.shop
     order = fluid_order(*shop.stages)
     if not len(shop.job_of):
-        return shop.schedule(bench.evaluate(order).solution)
+        return shop.schedule(state.evaluate(order).solution)
     schedule = greedy_schedule(shop, order, run)
     if (
         shapes.FREE_STAGE2.fits(instance)
@@ -28,20 +37,23 @@ def large_start(instance: Instance, run: Run) -> Schedule:
         for rule in (rules.ratio, rules.long_stage2, rules.short_stage1):
             run.report(by_stage_lp(instance, run, rule, True, "highs"))
         return schedule
-    if not shop.has_feeder:
-        return paced_start(shop, run)
+    if not shop.has_one_machine_stage:
+        return lp_guided_start(shop, run)
     if shop.stages[0].has_needs:
         order = priorities.P5(for_priority(instance, shop.mirrored, run.rng))
         greedy_schedule(shop, order, run)
-    return steered_schedule(bench, order)
+    return dual_guided_schedule(state, order)
 
 
-def paced_start(shop: Shop, run: Run) -> Schedule:
-    """The best of a few paced schedules, for a shop with some work and no feeder. Each is handed in."""
-    from hybridshop_plugins.preemptive.large_shops.lp_guided import PACES, Pacer
+def lp_guided_start(shop: OrientedShop, run: Run) -> Schedule:
+    """The best of a few LP-guided schedules, for parallel machines at both stages and some work. Each is reported.
 
-    pacer, schedules = Pacer(shop, run), []
-    for pace in PACES if len(shop.workload.capacities) else PACES[:1]:
-        schedules.append(pacer.schedule(pace))
+    The settings differ in how they pack resources, so a shop without any tries only the first.
+    """
+    from hybridshop_plugins.preemptive.large_shops.lp_guided import WEIGHT_SETTINGS, LpGuidedDispatcher
+
+    dispatcher, schedules = LpGuidedDispatcher(shop, run), []
+    for weights in WEIGHT_SETTINGS if len(shop.workload.capacities) else WEIGHT_SETTINGS[:1]:
+        schedules.append(dispatcher.schedule(weights))
         run.report(schedules[-1])
     return min(schedules, key=lambda schedule: schedule.makespan)

@@ -1,4 +1,7 @@
-"""The refiner `tidy`."""
+"""The refiner `tidy`: rounds of local search on the number of interruptions, and then a left shift.
+
+Its result passes the checker before it is reported, so times that are too fine to move cannot spoil a schedule.
+"""
 
 from typing import Annotated
 
@@ -6,6 +9,9 @@ from annotated_types import Ge
 
 from hybridshop import Instance, Run, Schedule, check
 from hybridshop_plugins.preemptive.tidy.shifting import shifted_left
+
+_STALLED_SHARE = 0.98
+"""The search has stalled if `patience` rounds leave this share of the interruptions. More runs on for smaller gains."""
 
 
 def tidy(instance: Instance, schedule: Schedule, run: Run, *, patience: Annotated[int, Ge(1)] = 5) -> None:
@@ -29,6 +35,8 @@ def _least_interrupted(instance: Instance, schedule: Schedule, run: Run, patienc
         if candidate.interruptions < best.interruptions:
             best = candidate
         history.append(best.interruptions)
-        if not best.interruptions or (len(history) > patience and history[-1] >= 0.98 * history[-1 - patience]):
+        if not best.interruptions or (
+            len(history) > patience and history[-1] >= _STALLED_SHARE * history[-1 - patience]
+        ):
             break
     return best

@@ -1,18 +1,20 @@
-"""Every piece as early as its machine, its job and the resources allow."""
+"""A left shift: every piece starts as early as its machine, its job and the resources allow.
+
+The pieces are placed in the order of their starts, as in a serial schedule generation scheme. The LP has no reason to
+start work early that is not critical, but a planner who reads the schedule expects it.
+"""
 
 from bisect import bisect_left, bisect_right
 from operator import itemgetter
 
 from hybridshop import Instance, Schedule
-from hybridshop_plugins.preemptive.shop.partial_schedules import rounded_schedule
+from hybridshop_plugins.preemptive.shop.rounding import rounded_schedule
 from hybridshop_problems.schedule import Piece
-
-_TOUCHING = 1e-12
-"""Far below the checker's tolerance, within which a whole short job may lie between two pieces."""
+from hybridshop_problems.tolerances import ROUNDING
 
 
 class _Profile:
-    """The free units of one resource, from each time to the next."""
+    """The residual capacity of one resource, as a step function of time."""
 
     def __init__(self, capacity: int) -> None:
         self._times, self._free = [0.0], [capacity]
@@ -39,7 +41,7 @@ class _Profile:
         return step
 
 
-class _Lane:
+class _IdleTimes:
     """The idle time of one machine: some gaps, and everything from `end` on."""
 
     def __init__(self) -> None:
@@ -69,33 +71,36 @@ def shifted_left(instance: Instance, schedule: Schedule) -> Schedule:
     Those before a piece have only moved away from it, so it always fits where it was, and the makespan cannot grow.
     """
     profiles = [_Profile(capacity) for capacity in instance.capacities.tolist()]
-    lanes = [[_Lane() for _ in stage.machines] for stage in instance.stages]
+    idle_times = [[_IdleTimes() for _ in stage.machines] for stage in instance.stages]
     job_free = [0.0] * len(instance.jobs)
     pieces = []
     for job, stage, machine, start, end in _joined(instance, schedule):
         needs = instance.stages[stage].needs[:, machine, job].tolist()
         held = [(profile, units) for profile, units in zip(profiles, needs, strict=True) if units and end > start]
-        lane = lanes[stage][machine]
-        earliest = min(start, max(lane.end, job_free[job]) if held else lane.first_gap(job_free[job], end - start))
+        idle = idle_times[stage][machine]
+        earliest = min(start, max(idle.end, job_free[job]) if held else idle.first_gap(job_free[job], end - start))
         for profile, units in held:
             earliest = profile.free_since(units, earliest, start)
         if earliest < start:
             start, end = earliest, min(end, earliest + (end - start))
         for profile, units in held:
             profile.hold(units, start, end)
-        lane.occupy(start, end)
+        idle.occupy(start, end)
         job_free[job] = max(end, job_free[job])
         pieces.append((job, stage, machine, start, end))
     return rounded_schedule(instance, pieces, schedule.makespan)
 
 
 def _joined(instance: Instance, schedule: Schedule) -> list[Piece]:
-    """The pieces in the order of their starts. Touching ones become one, so that no move can part them."""
+    """The pieces in the order of their starts. Touching ones become one, so that no move can part them.
+
+    They must touch far more closely than the checker asks, since a whole short job may lie within its tolerance.
+    """
     pieces: list[Piece] = []
     latest: dict[int, int] = {}
     for piece in sorted(schedule.to_indices(instance), key=itemgetter(3, 1)):
         before = pieces[latest[piece[0]]] if piece[0] in latest else None
-        if before and before[:3] == piece[:3] and piece[3] - before[4] <= _TOUCHING * schedule.makespan:
+        if before and before[:3] == piece[:3] and piece[3] - before[4] <= ROUNDING * schedule.makespan:
             pieces[latest[piece[0]]] = (*before[:4], before[4] + piece[4] - piece[3])
         else:
             latest[piece[0]] = len(pieces)

@@ -1,1 +1,4 @@
-"""The pricing problem: the assignment of greatest value in each interval."""
+"""The pricing problem: the assignment of greatest value in each interval.
+
+`milp` states it, and `exact` picks a method.
+"""

@@ -1,4 +1,13 @@
-"""Pricing by dynamic programming over (machines used, units used). One pass over an order prices all its intervals."""
+"""Exact pricing by dynamic programming, as for a multidimensional knapsack.
+
+Let f(d, S, u) be the greatest value of the first d operations, on the set of machines S, within the vector of units u.
+Operation d either waits, or takes a machine i of S:
+
+    f(d, S, u) = max(f(d − 1, S, u), max_i f(d − 1, S − {i}, u − need[d, i]) + value[d, i])
+
+A layer d has 2^machines · Π(capacity + 1) states. Along a crossing order each interval only adds operations, so it adds
+layers to the table of the one before, and one pass prices all intervals. That reuse is our own.
+"""
 
 import numpy as np
 
@@ -6,8 +15,8 @@ from hybridshop import kernel
 from hybridshop_plugins.preemptive.shop.workload import IDLE
 from hybridshop_problems.arrays import Bools, Floats, Ints
 
-MOST_CELLS = 30_000_000
-"""Operations × states, which is the size of the table in floats."""
+MAX_CELLS = 30_000_000
+"""The largest table, in operations × states, at 8 bytes each. A higher value serves more shops, with more memory."""
 
 
 def state_count(machines: int, capacities: Ints) -> float:
@@ -15,8 +24,12 @@ def state_count(machines: int, capacities: Ints) -> float:
     return float(2.0**machines * np.prod(capacities + 1.0))
 
 
-class Programme:
-    """The table for one set of machines and capacities. A vector of units is a number in a mixed radix."""
+class DynamicProgramme:
+    """The table for one set of machines and capacities.
+
+    A set of machines is a bit mask, and a vector of units is a number in a mixed radix, so a need is a shift of the
+    index.
+    """
 
     def __init__(self, needs: Ints, capacities: Ints) -> None:
         if not len(capacities):
@@ -24,20 +37,33 @@ class Programme:
         self.digits = np.ascontiguousarray(
             np.indices((capacities[::-1] + 1).tolist()).reshape(len(capacities), -1)[::-1].T
         )
-        """[state, resource]."""
+        """[index, resource]: the vector of units that each index stands for."""
         self._strides = np.cumprod(np.append(1, capacities[:-1] + 1))
         self._needs = np.array(needs, order="C")
         self._shifts = needs @ self._strides
         self._table = np.zeros((len(needs) + 1, 2 ** needs.shape[1], len(self.digits)))
 
     def price(self, values: Floats, capacities: Ints, eligible: Bools, limits: Ints) -> tuple[Ints, Floats]:
-        """The best assignment and its value for each row of `capacities`. A row of `eligible` may serve several."""
-        assignments, rates = np.empty((len(capacities), values.shape[1]), dtype=np.int64), np.empty(len(capacities))
+        """The best assignment and its value for each row of `capacities`.
+
+        A row of `eligible`, and its limit on the operations that run at once, may serve several consecutive rows.
+        """
+        assignments = np.empty((len(capacities), values.shape[1]), dtype=np.int64)
+        pricing_values = np.empty(len(capacities))
         states = capacities @ self._strides[: capacities.shape[1]]
         _price(
-            values, self._needs, self._shifts, self.digits, self._table, states, eligible, limits, assignments, rates
+            values,
+            self._needs,
+            self._shifts,
+            self.digits,
+            self._table,
+            states,
+            eligible,
+            limits,
+            assignments,
+            pricing_values,
         )
-        return assignments, rates
+        return assignments, pricing_values
 
 
 @kernel
@@ -51,12 +77,12 @@ def _price(
     eligible: Bools,
     limits: Ints,
     assignments: Ints,
-    rates: Floats,
+    pricing_values: Floats,
 ) -> None:
-    """table[d, S, u] is the best value of the first d operations on the stack, on machines in S, within u units.
+    """Fill `assignments` and `pricing_values`. Layer d of the table holds the first d operations on a stack.
 
-    Each interval pushes the operations that it adds. Only if the best assignment then holds one that is not eligible
-    is the stack cut back.
+    Each interval pushes the operations that it adds. Those that it bars may stay: only if the best assignment holds one
+    of them is the stack popped down to the first, and filled again.
     """
     n, m = values.shape
     stack, stacked, depth = np.empty(n, np.int64), np.ones(n, np.bool_), 0
@@ -74,7 +100,9 @@ def _price(
                     depth += 1
             complete = True
             chosen = assignments[query]
-            rates[query] = _read(values, needs, shifts, digits, table, stack[:depth], states[query], limits[k], chosen)
+            pricing_values[query] = _read(
+                values, needs, shifts, digits, table, stack[:depth], states[query], limits[k], chosen
+            )
             for i in range(m):
                 complete = complete and (chosen[i] == IDLE or eligible[k, chosen[i]])
             if complete:
@@ -90,6 +118,7 @@ def _price(
 
 @kernel
 def _push(old: Floats, new: Floats, values: Floats, needs: Ints, shifts: Ints, digits: Ints) -> None:
+    """One step of the recursion: the layer `new` is `old` with one more operation, of the given values and needs."""
     sets, units = old.shape
     width = digits[-1, 0] + 1
     for machines in range(sets):
@@ -123,7 +152,10 @@ def _read(
     limit: int,
     chosen: Ints,
 ) -> float:
-    """Trace the best assignment back. A value never falls with depth, so bisection finds its layer."""
+    """Trace the best assignment of at most `limit` operations within the units u into `chosen`, and return its value.
+
+    A value never falls with depth, so bisection finds the layer of each operation in it.
+    """
     m, depth = len(chosen), len(stack)
     machines = table.shape[1] - 1
     if limit < m:
@@ -134,7 +166,7 @@ def _read(
                 size += subset >> i & 1
             if size <= limit and table[depth, subset, u] > table[depth, machines, u]:
                 machines = subset
-    rate = rest = float(table[depth, machines, u])
+    pricing_value = rest = float(table[depth, machines, u])
     for i in range(m):
         chosen[i] = IDLE
     while rest > 0:
@@ -151,4 +183,4 @@ def _read(
                 best, machine = table[depth, machines ^ (1 << i), u - shifts[j, i]] + values[j, i], i
         chosen[machine], machines, u = j, machines ^ (1 << machine), u - shifts[j, machine]
         rest = table[depth, machines, u]
-    return rate
+    return pricing_value

@@ -1,4 +1,7 @@
-"""The pricers as plugins."""
+"""The pricing methods as registered components.
+
+Each takes the public `Pricing`, and gives an assignment an interval.
+"""
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -8,12 +11,16 @@ from annotated_types import Ge, Le
 from hybridshop import InputError, Pricing, Run
 from hybridshop_plugins.preemptive.shop.workload import IDLE, unit_classes
 from hybridshop_problems.arrays import Bools, Floats, Ints
+from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
 
 if TYPE_CHECKING:
     from hybridshop_plugins.preemptive.column_generation.pricing.exact import ExactPricing
 
-_PROVED = 1e-6
-"""The share of a MILP's dual bound within which its solution counts as optimal."""
+_SMALLEST_NEED = 1e-9
+"""The floor of a pair's summed shares of the capacities.
+
+Pairs with no needs rank first, and by value among themselves.
+"""
 
 
 def _prepared(pricing: Pricing) -> tuple["ExactPricing", tuple[Floats, Ints, Bools, Ints]]:
@@ -24,8 +31,8 @@ def _prepared(pricing: Pricing) -> tuple["ExactPricing", tuple[Floats, Ints, Boo
     m = usable.shape[1]
     # The stages are two blocks of machines with no operation in common.
     first, last = usable.argmax(axis=1), m - 1 - usable[:, ::-1].argmax(axis=1)
-    cuts = [cut for cut in range(1, m) if not ((first < cut) & (last >= cut)).any()]
-    split = min(cuts, key=lambda cut: abs(2 * cut - m), default=0) if len(pricing.eligible) > 1 else 0
+    splits = [i for i in range(1, m) if not ((first < i) & (last >= i)).any()]
+    split = min(splits, key=lambda i: abs(2 * i - m), default=0) if len(pricing.eligible) > 1 else 0
     methods = ExactPricing(pricing.needs.copy(), usable, pricing.capacities.max(axis=0), split)
     limits = np.full((len(pricing.eligible), 2), m)
     return methods, (pricing.values.copy(), pricing.capacities.copy(), pricing.eligible.copy(), limits)
@@ -49,10 +56,10 @@ def flow(pricing: Pricing, run: Run) -> Ints:
 
 def dp(pricing: Pricing, run: Run) -> Ints:
     """A dynamic programme that prices all intervals in one pass. It is exact, for few machines and small capacities."""
-    from hybridshop_plugins.preemptive.column_generation.pricing.dynamic_programme import MOST_CELLS, state_count
+    from hybridshop_plugins.preemptive.column_generation.pricing.dynamic_programme import MAX_CELLS, state_count
 
     n, m = pricing.values.shape
-    if (cells := n * state_count(m, pricing.capacities.max(axis=0))) > MOST_CELLS:
+    if (cells := n * state_count(m, pricing.capacities.max(axis=0))) > MAX_CELLS:
         raise InputError(f'the pricer "dp" would need a table of {cells:.2g} cells here. Use the pricer "exact".')
     methods, arguments = _prepared(pricing)
     return methods.by_programme(*arguments, run)[0]
@@ -64,8 +71,10 @@ def milp(pricing: Pricing, run: Run, *, solver: str = "highs") -> Ints:
 
     assignments = []
     for interval in zip(pricing.capacities, pricing.eligible, strict=True):
-        chosen, ceiling = solve_milp(pricing.values, pricing.needs, *interval, solver, run)
-        if pricing.values[chosen, np.arange(len(chosen))].sum(where=chosen != IDLE) < ceiling * (1 - _PROVED):
+        chosen, upper_bound = solve_milp(pricing.values, pricing.needs, *interval, solver, run)
+        if pricing.values[chosen, np.arange(len(chosen))].sum(where=chosen != IDLE) < upper_bound * (
+            1 - OPTIMALITY_TOLERANCE
+        ):
             run.note(f"{solver} did not prove every assignment optimal, so an order may have a shorter schedule.")
         assignments.append(chosen)
     return np.array(assignments)
@@ -88,7 +97,9 @@ def tabu(
 
     weights = pricing.values
     if start == "greedy_needs":
-        weights = weights / np.maximum(pricing.needs @ (1 / np.maximum(pricing.capacities.max(axis=0), 1)), 1e-9)
+        weights = weights / np.maximum(
+            pricing.needs @ (1 / np.maximum(pricing.capacities.max(axis=0), 1)), _SMALLEST_NEED
+        )
     usable = np.flatnonzero(weights > -np.inf)
     pairs = usable[np.argsort(-weights.ravel()[usable], kind="stable")]
     assignments = np.empty((len(pricing.eligible), weights.shape[1]), dtype=np.int64)

@@ -9,7 +9,7 @@ import hybridshop
 from hybridshop.composition.loading import registry_with
 from hybridshop.composition.parameters import bind_alone
 from hybridshop.running.pipeline import compute_bounds
-from hybridshop_plugins.preemptive.column_generation.pricing import exact as selection
+from hybridshop_plugins.preemptive.column_generation.pricing import exact
 from hybridshop_plugins.preemptive.shop import workload
 from support.oracle import optimum
 from support.shops import random_shop
@@ -52,10 +52,10 @@ def test_each_bound_is_true_when_it_is_cut_short(machines, request):
 def test_the_methods_of_harder_shops_claim_nothing_false(method, monkeypatch, request):
     """Each is forced on shops that are small enough for brute force."""
     if method == "large shop":
-        monkeypatch.setattr(workload, "_LARGE", 1)
+        monkeypatch.setattr(workload, "_MAX_OPERATIONS", 1)
     else:
-        monkeypatch.setattr(selection, "_MOST_STATES", 0)
-        monkeypatch.setattr(selection, "_BRANCHING_EFFORT", 0)
+        monkeypatch.setattr(exact, "_MAX_STATES", 0)
+        monkeypatch.setattr(exact, "_BRANCHING_EFFORT", 0)
     for seed in range(max(3, request.config.getoption("--stops") // 500)):
         instance = random_shop(30_000 + seed, SHAPES[1 + seed * 2 % 5], "shared", most_jobs=3)
         solve, best = (

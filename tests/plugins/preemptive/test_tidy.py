@@ -1,10 +1,41 @@
-"""Work starts as early as it can."""
+"""`tidy` removes interruptions and waiting, and keeps the schedule valid and no longer."""
+
+import pytest
 
 import hybridshop
 from hybridshop import Schedule
 from hybridshop.running.fallback import list_schedule
+from hybridshop_plugins.preemptive.tidy.rounds import tidier_schedules
 from hybridshop_plugins.preemptive.tidy.shifting import shifted_left
-from support.shops import random_shop
+from support.runs import bare_run
+from support.shops import cases, random_shop
+
+
+def test_every_round_of_tidy_is_valid_and_no_longer():
+    for seed in range(60):
+        instance = random_shop(seed, most_jobs=12)
+        start = hybridshop.solve(instance, {"constructor": "sequence", "bounds": []}).schedule
+        if start.interruptions:
+            for _, tidier in zip(range(4), tidier_schedules(instance, start, bare_run(instance)), strict=False):
+                assert hybridshop.check(instance, tidier) == [], seed
+                assert tidier.makespan <= start.makespan
+
+
+@pytest.mark.parametrize(
+    ("generator", "algorithm"),
+    [("figielska2011", "2011/A1"), ("figielska2006", "2006/CG-SA"), ("figielska2014", "2014/A5")],
+)
+def test_tidy_helps_after_any_algorithm(generator, algorithm):
+    instance = hybridshop.generate(generator, n=30, m=4)
+    before = hybridshop.solve(instance, algorithm)
+    after = hybridshop.solve(instance, before.config | {"improvers": ["tidy"]}, start=before)
+    assert after.makespan <= before.makespan
+    assert after.interruptions <= 0.75 * before.interruptions
+
+
+def test_tidy_keeps_the_interruption_that_the_optimum_needs():
+    result = hybridshop.solve(cases("tiny")["preemption-pays"]["instance"])
+    assert (result.makespan, result.interruptions) == (3, 1)
 
 
 def test_tidy_ends_needless_waiting_even_in_an_optimal_schedule():
