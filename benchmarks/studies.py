@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import hybridshop
-from hybridshop.study.backends import LocalBackend
-from hybridshop.study.definition import read_study
-from hybridshop.study.plan import make_plan
-from hybridshop.study.runner import execute
-from hybridshop.study.store import Store
+from hybridshop.study.execution.backends import LocalBackend
+from hybridshop.study.execution.runner import execute
+from hybridshop.study.planning.definition import read_study
+from hybridshop.study.planning.plan import make_plan
+from hybridshop.study.storage.store import Store
 from measuring import print_table, timed
 
 _ROUNDS = 15

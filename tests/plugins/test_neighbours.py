@@ -51,7 +51,7 @@ def test_runs_in_two_threads_are_those_made_alone(hard):
 
 
 PRICING = np.array([[5.0, 4.0], [3.0, 1.0], [1.0, 2.0]]), np.full((3, 2, 1), 2), np.array([4]), np.ones(3, dtype=bool)
-"""The best assignment puts operation 1 on machine 0 and operation 0 on machine 1, or 0 and 2. Either has the value 7."""
+"""The best assignment puts operation 1 on machine 0 and operation 0 on machine 1, or 0 and 2. Both have value 7."""
 
 
 def test_the_milp_pricer_proves_with_the_dual_bound_and_not_with_its_incumbent(monkeypatch):
