@@ -1,4 +1,4 @@
-"""Preemptive scheduling in two-stage flow shops. The names listed here are the public API."""
+"""Scheduling in hybrid flow shops. The names listed here are the public API."""
 
 from hybridshop import plots, shapes, study, testing
 from hybridshop.api import bounds, check, generate, load, load_schedule, save, solve
@@ -15,9 +15,10 @@ from hybridshop.spaces import CompiledEvaluator, Space
 from hybridshop.version import __version__
 from hybridshop_problems.checker import Violation
 from hybridshop_problems.errors import InputError
-from hybridshop_problems.instance import Instance, Stage
+from hybridshop_problems.instance import Instance
 from hybridshop_problems.job_times import JobTimes
 from hybridshop_problems.schedule import Operation, Schedule
+from hybridshop_problems.stage import Stage
 
 __all__ = [
     "Bound",

@@ -8,12 +8,14 @@ from typing import Any, TypeAlias
 from hybridshop.composition.algorithms import AlgorithmLike, resolve_algorithm
 from hybridshop.composition.components import BUILTIN
 from hybridshop.composition.generating import bind_generator, checked_seed, generated
-from hybridshop.composition.loading import registry_with
+from hybridshop.composition.loading import inherited_by_inner_runs, registry_with
+from hybridshop.composition.objectives import objective_of
 from hybridshop.composition.parameters import bind_alone
 from hybridshop.results import Result
 from hybridshop.running import pipeline
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.state import Progress
+from hybridshop.version import __version__
 from hybridshop_problems import checker, files
 from hybridshop_problems.checker import Violation
 from hybridshop_problems.disk import PathLike
@@ -94,14 +96,21 @@ def bounds(instance: Instance, *, plugins: Iterable[PathLike] = ()) -> dict[str,
     fitting = [
         bind_alone(registry, "bound", entry.qualified, "bounds")
         for entry in registry.of_kind("bound")
-        if entry.takes.fits(instance) and not entry.requires_parameters
+        if not entry.misfit(instance) and not entry.requires_parameters
     ]
-    return pipeline.compute_bounds(instance, fitting, list_schedule(instance))
+    with inherited_by_inner_runs(registry):
+        return pipeline.compute_bounds(instance, fitting, list_schedule(instance))
 
 
 def generate(generator: str, /, *, seed: int = 0, plugins: Iterable[PathLike] = (), **parameters: Any) -> Instance:
     """Draw a random instance. One seed gives one instance."""
     return generated(bind_generator(registry_with(plugins), generator, parameters), checked_seed(seed))
+
+
+def result_of(instance: Instance, schedule: Schedule, name: str, plugins: Iterable[PathLike]) -> Result:
+    """A schedule from elsewhere as a result, with its value and no bound."""
+    value = objective_of(instance, lambda: registry_with(plugins))(schedule.completion(instance))
+    return Result(instance, schedule, name, __version__, 0, None, {}, 0, 0.0, (), {}, stated_value=value)
 
 
 def _require_instance(instance: object) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hybridshop_problems.instance import Instance
 
-__all__ = ["ANY", "FREE_STAGE2", "ONE_MACHINE_STAGE", "Shape"]
+__all__ = ["ANY", "FREE_STAGE2", "NO_PREEMPTION", "ONE_MACHINE_STAGE", "Shape"]
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,15 @@ ONE_MACHINE_STAGE = Shape(
 )
 FREE_STAGE2 = Shape(
     "one machine and no needs at stage 2",
-    lambda instance: len(instance.stages[1].machines) == 1 and not instance.stages[1].has_needs,
+    lambda instance: [(len(stage.machines), stage.has_needs) for stage in instance.stages[1:]] == [(1, False)],
 )
+NO_PREEMPTION = Shape("no preemption", lambda instance: not instance.preemption)
+"""For what holds only if every operation runs in one piece."""
 
-BY_NAME = {"any": ANY, "one_machine_stage": ONE_MACHINE_STAGE, "free_stage2": FREE_STAGE2}
+BY_NAME = {
+    "any": ANY,
+    "one_machine_stage": ONE_MACHINE_STAGE,
+    "free_stage2": FREE_STAGE2,
+    "no_preemption": NO_PREEMPTION,
+}
 """The values of an algorithm's `takes` key."""

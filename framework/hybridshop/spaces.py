@@ -12,7 +12,7 @@ from hybridshop_problems.schedule import Schedule
 
 @dataclass(frozen=True, eq=False)
 class CompiledEvaluator:
-    """A kernel `function(order, ints, floats) → makespan`, with its data: a table of integers and a vector."""
+    """A kernel `function(order, ints, floats) → value`, with its data: a table of integers and a vector."""
 
     function: Callable[[Ints, Ints, Floats], float]
     ints: Ints
@@ -32,10 +32,14 @@ class Space:
 
     start: Ints
     evaluate: Callable[[Ints], float]
-    """The makespan of an order."""
+    """The value of an order under the shop's objective."""
     decode: Callable[[Ints], Schedule]
-    """The schedule of an order. It is called once, for the first order that reached the least value."""
+    """The schedule of an order. The framework calls it for the first order that reached the least value."""
     compiled: CompiledEvaluator | None = None
+    partial: Callable[[Ints], float] | None = None
+    """The value of some of the items alone. Without it, the missing items are put behind them, as `start` has them."""
+    insertions: Callable[[Ints, int], Floats] | None = None
+    """The values of a partial order with one more item at each place, if that is faster than one by one."""
 
 
 def checked_orders(orders: Any, size: int) -> Ints:

@@ -1,6 +1,7 @@
 """The figures of a result, as people read them."""
 
 from hybridshop_problems import result
+from hybridshop_problems.objectives import MAKESPAN
 
 
 def percent(gap: float | None) -> str:
@@ -8,16 +9,26 @@ def percent(gap: float | None) -> str:
     return "unknown" if gap is None else f"{100 * gap:.2f}%" if gap >= 1e-3 or gap < 5e-7 else f"{100 * gap:.4f}%"
 
 
+def objective_title(objective: str) -> str:
+    """Such as "Total tardiness"."""
+    return objective[:1].upper() + objective[1:].replace("_", " ")
+
+
 def summary_rows(outcome: result.Result) -> list[tuple[str, str]]:
     """The notes and the figures of a result, each with its label."""
-    digits = 7 if outcome.status == "optimal" and outcome.lower_bound < outcome.makespan else 10
+    digits = 7 if outcome.status == "optimal" and outcome.lower_bound < outcome.value else 10
+    instance = outcome.instance
+    value = [(objective_title(outcome.objective), f"{outcome.value:.10g}")] * (outcome.objective != MAKESPAN)
+    makespan = [("Makespan", f"{outcome.makespan:.10g}")]
+    preemption = f"{outcome.interruptions} (preemption is allowed)" if instance.preemption else "none (no preemption)"
     return [
         *(("Note", note) for note in outcome.notes),
         ("Algorithm", outcome.algorithm),
         ("Status", f"{outcome.status} (the schedule passed the checker)"),
-        ("Makespan", f"{outcome.makespan:.10g}"),
+        *(value or makespan),
         ("Lower bound", f"{outcome.lower_bound:.{digits}g}"),
         ("Gap", percent(outcome.gap)),
-        ("Interruptions", str(outcome.interruptions)),
+        *(value and makespan),
+        ("Interruptions", preemption if instance.features else str(outcome.interruptions)),
         ("Time", f"{outcome.seconds:.2f} s"),
     ]

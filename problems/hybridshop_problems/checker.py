@@ -1,6 +1,7 @@
 """Whether a schedule obeys its instance. This module shares no logic with any solver."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -21,7 +22,7 @@ class Violation:
     """One broken rule."""
 
     kind: str
-    """One of name, time, barred, work, split, precedence, job, machine and resource."""
+    """One of name, time, barred, work, split, precedence, job, machine, resource, release, setup and downtime."""
     message: str
     place: str = field(default="", compare=False)
     """The file, the sheet and the rows of the pieces at fault, if the schedule was read from a table."""
@@ -71,8 +72,21 @@ def _broken_rules(instance: Instance, schedule: Schedule) -> list[_Fault]:
             if units:
                 by_resource[resource].append((piece, units))
 
+    setups = {piece: setup for setup, piece in schedule.setups(instance)}
+    is_attached = [stage.setup is not None and stage.setup.attached for stage in instance.stages]
+    attached = {piece: setup for piece, setup in setups.items() if is_attached[piece.stage - 1]}
+    for uses in by_resource.values():
+        uses += [(attached[piece], units) for piece, units in uses if piece in attached]
+
     for job in range(len(instance.jobs)):
-        violations += _job_violations(instance, job, by_operation[job, 0], by_operation[job, 1], slack)
+        stages = [by_operation.get((job, stage), []) for stage in range(len(instance.stages))]
+        violations += _work_violations(instance, job, stages, slack)
+        violations += _order_violations(instance, job, [[piece for piece, _ in own] for own in stages], attached, slack)
+    if instance.features & {"setups", "downtime"}:
+        for (number, name), uses in by_machine.items():
+            own = instance.stages[number - 1]
+            down = [] if own.down is None else own.down[own.machines.index(name)].tolist()
+            violations += _machine_violations([piece for piece, _ in uses], setups, down, slack)
     for (number, name), uses in by_machine.items():
         for when, _, pieces in _overloads(uses, 1, slack):
             message = f"Machine {quoted(name)} of stage {number} runs {_jobs(pieces)} at once {when}."
@@ -121,35 +135,71 @@ def _unreadable(instance: Instance, schedule: Schedule) -> Iterator[_Fault]:
             yield _Fault("time", f"{_describe(piece)}: times must be finite, with 0 ≤ start ≤ end.", [piece])
 
 
-def _job_violations(
-    instance: Instance,
-    job: int,
-    first: list[tuple[Operation, float]],
-    second: list[tuple[Operation, float]],
-    slack: float,
+def _work_violations(
+    instance: Instance, job: int, stages: list[list[tuple[Operation, float]]], slack: float
 ) -> Iterator[_Fault]:
+    """Each operation of a job is done, on one machine at a time, and in one piece where it must be."""
     name = instance.jobs[job]
-    counts = [len(stage.machines) for stage in instance.stages]
-    in_one_piece = (counts[0] == 1, counts[1] == 1 and counts[0] > 1)
-    for stage, pieces in enumerate((first, second)):
-        own = [piece for piece, _ in pieces]
-        if fault := _work_fault(pieces, instance.stages[stage].stated_times[:, job].tolist(), stage + 1):
+    for stage, pieces in enumerate(stages):
+        own, times = [piece for piece, _ in pieces], instance.stages[stage].stated_times[:, job].tolist()
+        if fault := _work_fault(pieces, times, stage + 1):
             yield _Fault("work", f"Job {quoted(name)} {fault}.", own)
         if len(pieces) > 1:
             for when, _, both in _overloads(((piece, 1) for piece in own), 1, slack):
                 yield _Fault("job", f"Job {quoted(name)} runs twice at once at stage {stage + 1} {when}.", both)
-            spans = sorted((piece.start, piece.end) for piece, _ in pieces if piece.end > piece.start)
-            if in_one_piece[stage] and any(start - end > slack for (_, end), (start, _) in pairwise(spans)):
-                yield _Fault(
-                    "split", f"Job {quoted(name)} is interrupted at stage {stage + 1}, which has one machine.", own
-                )
-    if first and second:
-        leaves, enters = max(piece.end for piece, _ in first), min(piece.start for piece, _ in second)
-        if leaves - enters > slack:
-            message = f"Job {quoted(name)} starts stage 2 at {enters:.10g}, before it ends stage 1 at {leaves:.10g}."
-            late = [piece for piece, _ in first if piece.end - enters > slack]
-            early = [piece for piece, _ in second if leaves - piece.start > slack]
+            lasting = sorted((piece for piece in own if piece.end > piece.start), key=lambda piece: piece.start)
+            if any(b.start - a.end > slack or a.machine != b.machine for a, b in pairwise(lasting)) and (
+                reason := _why_in_one_piece(instance, stage)
+            ):
+                yield _Fault("split", f"Job {quoted(name)} is interrupted at stage {stage + 1}, {reason}.", own)
+
+
+def _why_in_one_piece(instance: Instance, stage: int) -> str | None:
+    if not instance.preemption:
+        return "but the shop has no preemption"
+    counts = [len(own.machines) for own in instance.stages]
+    if not instance.features and counts[stage] == 1 and (stage == 0 or counts[0] > 1):  # The rule of the papers.
+        return "which has one machine"
+    return None
+
+
+def _order_violations(
+    instance: Instance, job: int, stages: list[list[Operation]], attached: dict[Operation, Operation], slack: float
+) -> Iterator[_Fault]:
+    """A job passes its stages in order, after its release. It must be there for an attached set-up too."""
+    name, release = quoted(instance.jobs[job]), float(instance.release[job])
+    before: list[Operation] = []
+    for pieces in filter(None, stages):
+        first = min(pieces, key=lambda piece: piece.start)
+        enters = attached.get(first, first).start
+        starts = f"Job {name} starts {'its set-up at ' * (first in attached)}stage {first.stage} at {enters:.10g}"
+        if release and release - enters > slack:
+            yield _Fault("release", f"{starts}, before its release at {release:.10g}.", [first])
+        if (leaves := max((piece.end for piece in before), default=enters)) - enters > slack:
+            late = [piece for piece in before if piece.end - enters > slack]
+            early = [piece for piece in pieces if piece is first or leaves - piece.start > slack]
+            message = f"{starts}, before it ends stage {before[0].stage} at {leaves:.10g}."
             yield _Fault("precedence", message, late + early)
+        before = pieces
+
+
+def _machine_violations(
+    pieces: list[Operation], setups: dict[Operation, Operation], down: list[list[float]], slack: float
+) -> Iterator[_Fault]:
+    """A machine is free for each set-up, and up for that and the operation."""
+    before: list[Operation] = []
+    for piece in sorted((p for p in pieces if p.end > p.start or p in setups), key=lambda piece: piece[3:]):
+        start, free = setups.get(piece, piece).start, before[0].end if before else 0.0
+        if free - start > slack >= free - piece.start:
+            after = f"after {quoted(before[0].job)}" if before else "as the machine's first job"
+            lack = f"{piece.start - start:.10g} {after}, but there is only {piece.start - free:.10g}"
+            yield _Fault("setup", f"{_describe(piece)}: it needs a set-up of {lack}.", [*before, piece])
+        for low, high in down[bisect_right(down, start + slack, key=lambda span: span[1]) :][:1]:
+            if piece.end - low > slack:
+                part = "its set-up" if high <= piece.start + slack else "it"
+                message = f"{_describe(piece)}: {part} overlaps the downtime from {low:.10g} to {high:.10g}."
+                yield _Fault("downtime", message, [piece])
+        before = [piece]
 
 
 def _work_fault(pieces: list[tuple[Operation, float]], times: list[float], stage: int) -> str | None:

@@ -49,6 +49,13 @@ def number(value: object, what: str) -> float:
     return result
 
 
+def boolean(value: object, what: str) -> bool:
+    """True or false. Text and numbers are neither."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} is {quoted(value)}, but it must be true or false.")
+    return bool(value)
+
+
 def name(value: object, what: str) -> str:
     """A name. Whole numbers are common as job names, and become text."""
     if isinstance(value, bool) or not isinstance(value, str | int | np.integer):

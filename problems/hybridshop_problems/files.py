@@ -25,7 +25,8 @@ _NAMES: Names = {
     "name": str,
     "jobs": [str],
     "resources": dict,
-    "stages": [{"machines": [str], "needs": dict}],
+    "family": [str],
+    "stages": [{"machines": [str], "needs": dict, "down": dict}],
     "operations": [{"job": str, "machine": str}],
 }
 """Where instances and results have names."""

@@ -1,5 +1,6 @@
-"""One read-only type for every shape of shop."""
+"""One read-only type for every shop."""
 
+import dataclasses
 import hashlib
 import json
 from collections.abc import Mapping
@@ -9,60 +10,93 @@ from typing import Any
 
 import numpy as np
 
-from hybridshop_problems.arrays import Bools, Floats, Ints, read_only
+from hybridshop_problems.arrays import Floats, Ints, read_only
+from hybridshop_problems.formats import instances
+from hybridshop_problems.objectives import MAKESPAN
+from hybridshop_problems.records import by_job, content, record, shop_wide
+from hybridshop_problems.stage import Stage
+
+FEATURES = {
+    "no_preemption": "operations that run in one piece",
+    "stages": "a number of stages other than two",
+    "release": "release dates",
+    "setups": "set-ups",
+    "downtime": "downtime",
+    "objective": "an objective other than the makespan",
+}
+"""All in which a shop can go beyond the papers' problem."""
 
 
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """The machines of one stage, and what each job asks of them."""
-
-    machines: tuple[str, ...]
-    times: Floats
-    """[machine, job]. Infinite where the machine cannot run the job, also for want of a resource."""
-    needs: Ints
-    """[resource, machine, job]."""
-    stated_times: Floats
-    """[machine, job], as in the file: infinite only where the file says null."""
-
-    @cached_property
-    def fastest(self) -> Floats:
-        """Each job's shortest time. A job with 0 here has no work at this stage."""
-        fastest: Floats = self.times.min(axis=0)
-        return read_only(fastest)
-
-    @cached_property
-    def usable(self) -> Bools:
-        """[machine, job]: whether the job has work here, and the machine can do it."""
-        return read_only(np.isfinite(self.times) & (self.fastest > 0))
-
-    @cached_property
-    def has_needs(self) -> bool:
-        """Whether any work at this stage holds a resource."""
-        return bool((self.needs.any(axis=0) & self.usable).any())
-
-
+@record
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """A two-stage flow shop. Make one with `Instance.from_dict` or `load`, which validate it."""
+    """A hybrid flow shop. Make one with `Instance.from_dict` or `load`, which validate it."""
 
-    name: str
-    jobs: tuple[str, ...]
-    resources: Mapping[str, int]
+    name: str = shop_wide()
+    jobs: tuple[str, ...] = by_job(0)
+    resources: Mapping[str, int] = shop_wide()
     """The capacity of each resource, in the order of the first axis of `Stage.needs`."""
-    stages: tuple[Stage, Stage]
+    stages: tuple[Stage, ...] = shop_wide()
+    preemption: bool = shop_wide(True)
+    objective: str = shop_wide(MAKESPAN)
+    stated_release: Floats | None = by_job(0, default=None)
+    stated_due: Floats | None = by_job(0, default=None)
+    stated_weight: Floats | None = by_job(0, default=None)
+    family: tuple[str | None, ...] | None = by_job(0, default=None)
+    stated_data: Mapping[str, tuple[Any, ...]] | None = by_job(0, default=None)
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> "Instance":
         """Build an instance from the keys of the instance file."""
-        from hybridshop_problems.instance_format import parse_instance
-
-        return parse_instance(data)
+        return Instance(**instances.parse(data))
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of the instance file."""
-        from hybridshop_problems.instance_format import instance_document
+        """The content of the instance file: in format 1 if that can hold the shop, so that older releases read it."""
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return instances.document(values, self.format_version)
 
-        return instance_document(self)
+    def replace(self, **changes: Any) -> "Instance":
+        """The shop with other values for some keys of the instance file, validated as a file would be."""
+        data = self.to_dict()
+        if self.objective == instances.default_objective(self.stated_due):
+            data.pop("objective", None)
+        return Instance.from_dict(data | changes)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """What goes beyond the papers' problem: two stages with preemption, under the makespan."""
+        present = {
+            "no_preemption": not self.preemption,
+            "stages": len(self.stages) != 2,
+            "release": self.release.any(),
+            "setups": any(stage.setup for stage in self.stages),
+            "downtime": any(stage.down for stage in self.stages),
+            "objective": self.objective != MAKESPAN,
+        }
+        return frozenset(name for name in FEATURES if present[name])
+
+    @cached_property
+    def release(self) -> Floats:
+        """No operation of a job starts earlier."""
+        return self._or_all(self.stated_release, 0.0)
+
+    @cached_property
+    def due(self) -> Floats:
+        """Infinite for a job without a due date."""
+        return self._or_all(self.stated_due, np.inf)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """Each job's weight in the objectives that are sums."""
+        return self._or_all(self.stated_weight, 1.0)
+
+    @property
+    def data(self) -> Mapping[str, tuple[Any, ...]]:
+        """Numbers or text by job, for users' own components."""
+        return self.stated_data or {}
+
+    def _or_all(self, stated: Floats | None, default: float) -> Floats:
+        return read_only(np.full(len(self.jobs), default)) if stated is None else stated
 
     @cached_property
     def capacities(self) -> Ints:
@@ -70,13 +104,22 @@ class Instance:
         return read_only(np.array(list(self.resources.values()), dtype=np.int64))
 
     @cached_property
+    def format_version(self) -> int:
+        """The oldest file format that holds this shop whole."""
+        stages = tuple(Stage(stage.machines, stage.times, stage.needs, stage.stated_times) for stage in self.stages)
+        plain = Instance(self.name, self.jobs, self.resources, stages)
+        return 1 if len(stages) == 2 and list(content(plain)) == list(content(self)) else 2
+
+    @cached_property
     def digest(self) -> str:
-        """A hash of everything but the instance's name."""
+        """A hash of everything but the instance's name. Stored studies are keyed by it, so it must never change."""
+        if self.format_version > 1:
+            return hashlib.sha256(b"".join(content(dataclasses.replace(self, name="")))).hexdigest()
         names = [self.jobs, list(self.resources.items()), [stage.machines for stage in self.stages]]
-        content = hashlib.sha256(json.dumps(names).encode())
+        digest = hashlib.sha256(json.dumps(names).encode())
         for stage in self.stages:
-            content.update(stage.stated_times.astype("<f8").tobytes() + stage.needs.astype("<i8").tobytes())
-        return content.hexdigest()
+            digest.update(stage.stated_times.astype("<f8").tobytes() + stage.needs.astype("<i8").tobytes())
+        return digest.hexdigest()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and (self.name, self.digest) == (other.name, other.digest)
@@ -88,8 +131,5 @@ class Instance:
         return Instance.from_dict, (self.to_dict(),)
 
     def __repr__(self) -> str:
-        first, second = (len(stage.machines) for stage in self.stages)
-        return (
-            f"<Instance {self.name!r}: {len(self.jobs)} jobs, {first} + {second} machines, "
-            f"{len(self.resources)} resources>"
-        )
+        machines = " + ".join(str(len(stage.machines)) for stage in self.stages)
+        return f"<Instance {self.name!r}: {len(self.jobs)} jobs, {machines} machines, {len(self.resources)} resources>"

@@ -1,11 +1,16 @@
 """What rules and priorities see of the jobs."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybridshop_problems.arrays import Floats, Ints, read_only
-from hybridshop_problems.instance import Instance, Stage
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.stage import Stage
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -13,7 +18,8 @@ class JobTimes:
     """Read-only arrays with one entry a job.
 
     A rule gets the jobs with stage-1 work. A priority gets all jobs, and sees a shop whose only one-machine stage is
-    the second backwards in time, so that this stage comes first.
+    the second backwards in time, so that this stage comes first. With k stages other than two, "stage 1" stands for
+    the first ⌈k/2⌉ together, and "stage 2" for the rest.
     """
 
     index: Ints
@@ -26,11 +32,20 @@ class JobTimes:
     """Need over capacity, as the mean over the resources and the machines that can run the job. It may be 0."""
     stage2_need: Floats
     rng: np.random.Generator
+    times: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """[stage, job]: the shortest times, in the shop's own order of stages."""
+    release: Floats = field(default_factory=lambda: np.empty(0))
+    due: Floats = field(default_factory=lambda: np.empty(0))
+    """Infinite for a job without a due date."""
+    weight: Floats = field(default_factory=lambda: np.empty(0))
+    family: NDArray[Any] = field(default_factory=lambda: np.empty(0))
+    """Text, which is empty for a job of no family."""
+    data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(value := getattr(self, field.name), np.ndarray):
-                object.__setattr__(self, field.name, read_only(value))
+        for own in fields(self):
+            if isinstance(value := getattr(self, own.name), np.ndarray):
+                object.__setattr__(self, own.name, read_only(value))
 
     def __len__(self) -> int:
         return len(self.index)
@@ -38,23 +53,31 @@ class JobTimes:
 
 def for_rule(instance: Instance, jobs: Ints, stage1_time: Floats, rng: np.random.Generator) -> JobTimes:
     """Some jobs, with the time that each spends at stage 1."""
-    first, second = (_mean_need(instance, stage)[jobs] for stage in instance.stages)
-    stage2_time = instance.stages[1].fastest[jobs]
-    return JobTimes(
-        index=jobs, stage1_time=stage1_time, stage2_time=stage2_time, stage1_need=first, stage2_need=second, rng=rng
-    )
+    return replace(_view(instance, jobs, instance.stages, rng), stage1_time=stage1_time)
 
 
 def for_priority(instance: Instance, mirrored: bool, rng: np.random.Generator) -> JobTimes:
     """All jobs, with the stages exchanged if the shop is mirrored."""
-    first, second = instance.stages[::-1] if mirrored else instance.stages
+    return _view(instance, np.arange(len(instance.jobs)), instance.stages[:: -1 if mirrored else 1], rng)
+
+
+def _view(instance: Instance, jobs: Ints, stages: tuple[Stage, ...], rng: np.random.Generator) -> JobTimes:
+    half = (len(stages) + 1) // 2
+    times = np.array([stage.fastest[jobs] for stage in stages])
+    needs = np.array([_mean_need(instance, stage)[jobs] for stage in stages])
     return JobTimes(
-        index=np.arange(len(instance.jobs)),
-        stage1_time=first.fastest,
-        stage2_time=second.fastest,
-        stage1_need=_mean_need(instance, first),
-        stage2_need=_mean_need(instance, second),
+        index=jobs,
+        stage1_time=times[:half].sum(axis=0),
+        stage2_time=times[half:].sum(axis=0),
+        stage1_need=needs[:half].mean(axis=0),
+        stage2_need=needs[half:].sum(axis=0) / max(1, len(stages) - half),
         rng=rng,
+        times=np.array([stage.fastest[jobs] for stage in instance.stages]),
+        release=instance.release[jobs],
+        due=instance.due[jobs],
+        weight=instance.weight[jobs],
+        family=np.array([name or "" for name in instance.family or [""] * len(instance.jobs)])[jobs],
+        data=MappingProxyType({key: read_only(np.array(column)[jobs]) for key, column in instance.data.items()}),
     )
 
 

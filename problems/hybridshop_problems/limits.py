@@ -3,10 +3,14 @@
 from hybridshop_problems.errors import InputError
 
 JOBS = 20_000
+STAGES = 256
 MACHINES = 256
+"""At one stage."""
 RESOURCES = 256
 NEEDS = 20_000_000
 """Resources × machines × jobs, at one stage."""
+CELLS = 60_000_000
+"""Times and needs, for every machine of every stage. They take 8 bytes each, however short the file is."""
 UNITS = 10**9
 SHORTEST_TIME = 1e-12
 LONGEST_TIME = 1e15

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hybridshop_problems.errors import enumerated, quoted
-from hybridshop_problems.instance import Instance, Stage
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.stage import Stage
 
 _STAND_IN = re.compile(r"9{2,}(?:\.9+)?|10{3,}|32767|65535|2147483647")
 """Numbers that people and programs write for infinity."""

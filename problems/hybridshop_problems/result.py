@@ -1,33 +1,42 @@
-"""What a run returns, and the result document, format hybridshop-result/1."""
+"""What a run returns, and the result document, formats hybridshop-result/1 and /2."""
 
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from hybridshop_problems import fields
+from hybridshop_problems import fields, limits
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.objectives import MAKESPAN, OBJECTIVES
 from hybridshop_problems.schedule import Operation, Schedule
 from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
 
-KIND, VERSION = "hybridshop-result", 1
+KIND, VERSION = "hybridshop-result", 2
 
 
-def meets(makespan: float, bound: float) -> bool:
-    """Whether a bound proves a makespan optimal."""
-    return makespan - bound <= OPTIMALITY_TOLERANCE * bound
+def meets(value: float, bound: float) -> bool:
+    """Whether a bound proves a value optimal."""
+    return value - bound <= OPTIMALITY_TOLERANCE * abs(bound)
 
 
-def relative_gap(makespan: float, bound: float) -> float | None:
-    """(makespan − bound) / bound: 0 if both are 0, and None if only the bound is."""
-    if bound > 0:
-        return max(0.0, (makespan - bound) / bound)
-    return None if makespan > 0 else 0.0
+def relative_gap(value: float, bound: float) -> float | None:
+    """(value − bound) / bound: 0 if both are 0, and None if only the bound is."""
+    if bound:
+        return max(0.0, (value - bound) / abs(bound))
+    return None if value > 0 else 0.0
+
+
+def value_of(instance: Instance, schedule: Schedule) -> float:
+    """A schedule's value under its instance's objective, which must be a built-in one."""
+    if not instance.features:
+        return schedule.makespan
+    return OBJECTIVES[instance.objective](instance, schedule.completion(instance))
 
 
 class TracePoint(NamedTuple):
-    """The state of a run at a moment when its makespan or its bound improved."""
+    """The state of a run at a moment when its value or its bound improved."""
 
     seconds: float
     evaluations: int
@@ -35,7 +44,13 @@ class TracePoint(NamedTuple):
     visited: int
     """Solutions that pricers and refiners have visited."""
     makespan: float
+    """The best value of the objective, whichever that is. `value` is the same."""
     lower_bound: float
+
+    @property
+    def value(self) -> float:
+        """The best value of the objective."""
+        return self.makespan
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,31 +71,48 @@ class Result:
     trace: tuple[TracePoint, ...] = field(default=(), compare=False)
     stand_in: bool = False
     """Whether the schedule is the framework's list schedule, since the algorithm was stopped before it had a better."""
+    stated_value: float | None = None
+    """The value under a plugin's objective. That of a built-in one follows from the schedule."""
 
     @property
     def makespan(self) -> float:
-        """The length of the schedule."""
-        return self.schedule.makespan
+        """The time at which the last job completes."""
+        return max(self.schedule.makespan, float(self.instance.release.max()))
+
+    @property
+    def objective(self) -> str:
+        """The name of what was minimised."""
+        return self.instance.objective
+
+    @cached_property
+    def value(self) -> float:
+        """The schedule's value under the objective."""
+        return value_of(self.instance, self.schedule) if self.stated_value is None else self.stated_value
 
     @property
     def lower_bound(self) -> float:
-        """The greatest proven bound. Rounding never lifts it above the makespan."""
-        return min(max(self.bounds.values(), default=0.0), self.makespan)
+        """The greatest proven bound on the objective. Rounding never lifts it above the value."""
+        return min(max(self.bounds.values(), default=0.0), self.value)
 
     @property
     def gap(self) -> float | None:
-        """(makespan − bound) / bound."""
-        return relative_gap(self.makespan, self.lower_bound)
+        """(value − bound) / bound."""
+        return relative_gap(self.value, self.lower_bound)
 
     @property
     def status(self) -> str:
-        """`optimal` if the makespan is within a relative 1e-6 of the bound, and `feasible` otherwise."""
-        return "optimal" if meets(self.makespan, self.lower_bound) else "feasible"
+        """`optimal` if the value is within a relative 1e-6 of the bound, and `feasible` otherwise."""
+        return "optimal" if meets(self.value, self.lower_bound) else "feasible"
 
     @property
     def operations(self) -> tuple[Operation, ...]:
         """The pieces of the schedule."""
         return self.schedule.operations
+
+    @cached_property
+    def setups(self) -> tuple[Operation, ...]:
+        """The set-ups, each directly before an operation."""
+        return tuple(setup for setup, _ in self.schedule.setups(self.instance))
 
     @property
     def interruptions(self) -> int:
@@ -90,12 +122,14 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The content of the result file."""
         return {
-            "format": f"{KIND}/{VERSION}",
+            "format": f"{KIND}/{VERSION if self.instance.features else 1}",
             "algorithm": self.algorithm,
             "version": self.version,
             "seed": self.seed,
             "time_limit": self.time_limit,
             "status": self.status,
+            "objective": self.objective,
+            "value": self.value,
             "makespan": self.makespan,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
@@ -107,10 +141,18 @@ class Result:
             "notes": list(self.notes),
             "config": copy.deepcopy(dict(self.config)),
             "operations": [piece._asdict() for piece in self.operations],
+            "setups": [piece._asdict() for piece in self.setups],
         }
 
+    def to_frame(self) -> Any:
+        """The operations as a pandas DataFrame, with the columns job, stage, machine, start and end."""
+        from pandas import DataFrame
+
+        return DataFrame(self.to_dict()["operations"], columns=None if self.operations else Operation._fields)
+
     def __repr__(self) -> str:
-        return f"<Result of {self.algorithm}: {self.status}, makespan {self.makespan:g}, bound {self.lower_bound:g}>"
+        figures = f"{self.objective} {self.value:g}, bound {self.lower_bound:g}"
+        return f"<Result of {self.algorithm}: {self.status}, {figures}>"
 
 
 def parse_schedule(data: object) -> Schedule:
@@ -121,29 +163,31 @@ def parse_schedule(data: object) -> Schedule:
     for index, entry in enumerate(fields.listed(document["operations"], '"operations"'), 1):
         what = f"operation {index}"
         fields.mapping(entry, what, Operation._fields, Operation._fields)
-        if isinstance(entry["stage"], bool) or entry["stage"] not in (1, 2):
-            raise InputError(f'"stage" of {what} is {quoted(entry["stage"])}, but it must be 1 or 2.')
+        if isinstance(entry["stage"], bool) or entry["stage"] not in range(1, limits.STAGES + 1):
+            raise InputError(f'"stage" of {what} is {quoted(entry["stage"])}, but stages are numbered from 1.')
         job, machine = (fields.name(entry[key], f'"{key}" of {what}') for key in ("job", "machine"))
         start, end = (fields.number(entry[key], f'"{key}" of {what}') for key in ("start", "end"))
         pieces.append((job, entry["stage"], machine, start, end))
     return Schedule(pieces)
 
 
-def false_claims(document: Mapping[str, Any], schedule: Schedule) -> list[str]:
-    """Where the figures of a result document contradict its own schedule."""
-    claims = {
-        key: fields.number(document[key], f'"{key}"')
-        for key in ("makespan", "lower_bound")
-        if document.get(key) is not None
-    }
-    makespan, bound = schedule.makespan, claims.get("lower_bound", 0.0)
-    faults = []
-    if abs(claims.get("makespan", makespan) - makespan) > OPTIMALITY_TOLERANCE * makespan:
-        faults.append(
-            f"The file states a makespan of {claims['makespan']:.10g}, but its schedule ends at {makespan:.10g}."
-        )
-    if not meets(bound, makespan):
-        faults.append(f"The file states a lower bound of {bound:.10g}, above its makespan of {makespan:.10g}.")
-    if document.get("status") == "optimal" and not meets(makespan, bound):
-        faults.append(f'The file states "optimal", but its bound of {bound:.10g} does not prove {makespan:.10g}.')
+def false_claims(document: Mapping[str, Any], result: Result) -> list[str]:
+    """Where the figures of a result document contradict its own schedule, which `result` holds.
+
+    What a file says of another objective than the instance's cannot be judged, and is passed over.
+    """
+    keys = ["makespan"]
+    if document.get("objective", MAKESPAN if "algorithm" in document else result.objective) == result.objective:
+        keys += ["value", "lower_bound"]
+    claims = {key: fields.number(document[key], f'"{key}"') for key in keys if document.get(key) is not None}
+    faults = [
+        f"The file states a {key} of {claims[key]:.10g}, but its schedule {has} {actual:.10g}."
+        for key, has, actual in (("makespan", "ends at", result.makespan), ("value", "has", result.value))
+        if abs(claims.get(key, actual) - actual) > OPTIMALITY_TOLERANCE * abs(actual)
+    ]
+    value, bound = result.value, claims.get("lower_bound", min(0.0, result.value))
+    if not meets(bound, value):
+        faults.append(f"The file states a lower bound of {bound:.10g}, above its {result.objective} of {value:.10g}.")
+    if "value" in keys and document.get("status") == "optimal" and not meets(value, bound):
+        faults.append(f'The file states "optimal", but its bound of {bound:.10g} does not prove {value:.10g}.')
     return faults

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.tolerances import TIME_TOLERANCE
@@ -19,7 +21,7 @@ def pieces_in(table: Floats) -> list[Piece]:
 
 
 class Operation(NamedTuple):
-    """One uninterrupted piece of a job's work at stage 1 or 2."""
+    """One uninterrupted piece of a job's work at a stage. Stages are counted from 1."""
 
     job: str
     stage: int
@@ -68,6 +70,28 @@ class Schedule:
             (jobs[job], stage - 1, machines[stage - 1][machine], start, end)
             for job, stage, machine, start, end in self.operations
         ]
+
+    def completion(self, instance: Instance) -> Floats:
+        """When each job is done. One that skips every stage is done at its release."""
+        ends = dict(zip(instance.jobs, instance.release.tolist(), strict=True))
+        for piece in self.operations:
+            ends[piece.job] = max(ends[piece.job], piece.end)
+        return np.array(list(ends.values()))
+
+    def setups(self, instance: Instance) -> list[tuple[Operation, Operation]]:
+        """Each set-up that takes time, with the operation that it stands directly before."""
+        if "setups" not in instance.features:
+            return []
+        found = []
+        latest: dict[tuple[int, int], int] = {}
+        pairs = zip(self.to_indices(instance), self.operations, strict=True)
+        for (job, stage, machine, start, _), piece in sorted(pairs, key=lambda pair: (pair[0][1], *pair[0][3:])):
+            data = instance.stages[stage]
+            if data.setup is not None and data.fastest[job] > 0:
+                before, latest[stage, machine] = latest.get((stage, machine)), job
+                if before != job and (time := data.setup.time(machine, before, job, instance.family)):
+                    found.append((piece._replace(start=start - time, end=start), piece))
+        return found
 
     @cached_property
     def makespan(self) -> float:

@@ -31,7 +31,7 @@ def wide_shop(seed, **sizes):
 
 
 def random_shop(seed, machines=None, resources=None, most_jobs=4):
-    """A small shop full of ties, zeros, twins and barred machines, at a scale of 1e-3, 1 or 1e6.
+    """A small shop full of ties, zeros, identical jobs and barred machines, at a scale of 1e-3, 1 or 1e6.
 
     `resources` is none, unit (one unit of one resource at stage 1), stage1 (any amounts there) or shared.
     """

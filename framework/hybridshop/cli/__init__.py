@@ -38,7 +38,7 @@ def _show_version(wanted: bool) -> None:
 def _options(
     version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
 ) -> None:
-    """Preemptive scheduling in two-stage flow shops with unrelated machines and renewable resources."""
+    """Scheduling in hybrid flow shops: any number of stages, parallel machines and renewable resources."""
 
 
 class _ToStandardError(logging.Handler):

@@ -13,12 +13,12 @@ from hybridshop_problems.result import relative_gap
 
 
 def progress_line(progress: Progress, seconds: float) -> str:
-    """The clock, the step, and the makespan, bound and gap so far."""
+    """The clock, the step, and the best value, bound and gap so far."""
     clock = f"{seconds:.1f} s" if progress.time_limit is None else f"{seconds:.1f} of {progress.time_limit:g} s"
     parts = [clock, printable(progress.step)]
     if progress.makespan < math.inf:
         gap = percent(relative_gap(progress.makespan, progress.lower_bound))
-        parts += [f"makespan {progress.makespan:.7g}", f"bound {progress.lower_bound:.7g}", f"gap {gap}"]
+        parts += [f"best {progress.value:.7g}", f"bound {progress.lower_bound:.7g}", f"gap {gap}"]
     return "  ".join(parts)
 
 

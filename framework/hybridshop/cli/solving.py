@@ -12,12 +12,12 @@ from hybridshop.cli import options
 from hybridshop.cli.progress import progress_display
 from hybridshop.composition.overrides import parse_settings
 from hybridshop.errors import Interrupted
-from hybridshop.summary import summary_rows
-from hybridshop.version import __version__
+from hybridshop.summary import objective_title, summary_rows
 from hybridshop_problems import checker, files
 from hybridshop_problems.documents import json_text
 from hybridshop_problems.errors import located, printable
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.result import Result, false_claims
 from hybridshop_problems.schedule import Schedule
@@ -94,7 +94,8 @@ def _read_schedule(path: Path, instance: Instance, reading: options.Reading) -> 
 
 def _summary(result: Result, written: list[Path]) -> str:
     rows = [*(("Wrote", str(path)) for path in written), *summary_rows(result)]
-    return "\n".join(f"{label:<15}{printable(value)}" for label, value in rows)
+    width = max(15, *(len(label) + 2 for label, _ in rows))
+    return "\n".join(f"{label:<{width}}{printable(value)}" for label, value in rows)
 
 
 @options.reads_tables
@@ -110,15 +111,20 @@ def check(
     options.check_outputs([(path, plots.GANTT_SUFFIXES) for path in gantt or ()], [file, result])
     instance = api.load(file, plugins=plugins or (), **reading)
     schedule, stated = _read_schedule(result, instance, reading)
-    with located(result):
-        faults = [*map(str, checker.check(instance, schedule)), *false_claims(stated, schedule)]
+    violations = checker.check(instance, schedule)
+    faults = list(map(str, violations))
+    if not any(violation.kind == "name" for violation in violations):
+        outcome = api.result_of(instance, schedule, result.name, plugins or ())
+        with located(result):
+            faults += false_claims(stated, outcome)
     if faults:
         print(*faults[:_MOST_VIOLATIONS], sep="\n")
         print(f"The schedule is not valid. Violations: {len(faults)}.", file=sys.stderr)
         raise typer.Exit(1)
     for path in gantt or ():
-        plots.save_gantt(Result(instance, schedule, result.name, __version__, 0, None, {}, 0, 0.0, (), {}), path)
-    print(f"The schedule is valid. Makespan: {schedule.makespan:.10g}. Interruptions: {schedule.interruptions}.")
+        plots.save_gantt(outcome, path)
+    value = "" if instance.objective == MAKESPAN else f" {objective_title(instance.objective)}: {outcome.value:.10g}."
+    print(f"The schedule is valid.{value} Makespan: {outcome.makespan:.10g}. Interruptions: {schedule.interruptions}.")
 
 
 @options.reads_tables

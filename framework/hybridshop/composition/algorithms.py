@@ -10,13 +10,13 @@ from typing import Annotated, Any, TypeAlias
 from annotated_types import Ge, Gt, Le
 
 from hybridshop.composition import catalogue
-from hybridshop.composition.components import Component, Entry, entries_within
+from hybridshop.composition.components import BUILTIN, Component, Entry, entries_within
 from hybridshop.composition.loading import RESERVED, registry_with
-from hybridshop.composition.overrides import DEFAULT_SPACE, apply_override
+from hybridshop.composition.overrides import apply_override
 from hybridshop.composition.parameters import Binder, spec_of, validated
 from hybridshop.composition.registry import Registry
 from hybridshop.composition.sections import check_keys, plugins_of, section
-from hybridshop.shapes import BY_NAME
+from hybridshop.shapes import BY_NAME, FREE_STAGE2
 from hybridshop_problems import documents, fields, limits
 from hybridshop_problems.disk import PathLike
 from hybridshop_problems.documents import Document, Key
@@ -25,8 +25,10 @@ from hybridshop_problems.instance import Instance
 
 AlgorithmLike: TypeAlias = PathLike | Mapping[str, Any]
 KIND, VERSION = "hybridshop-algorithm", 1
-_KEYS = ("format", "name", "description", "plugins", "takes", "constructor", "improvers", "bounds", "time_limit")
+_STEP_KEYS = ("takes", "constructor", "improvers", "bounds")
+_KEYS = ("format", "name", "description", "plugins", *_STEP_KEYS, "time_limit", "otherwise")
 DEFAULT_EVALUATIONS = 3000
+"""The budget of the 2011 paper's metaheuristics."""
 
 
 @dataclass(frozen=True)
@@ -60,9 +62,12 @@ class Algorithm:
     notes: tuple[str, ...]
     registry: Registry
     """All that its components may name, if they call `solve` themselves."""
+    otherwise: tuple["Algorithm", ...] = ()
+    """The steps for shops that these steps do not take. An algorithm that is resolved for a shop has none."""
 
     def to_dict(self) -> dict[str, Any]:
         """The document with every default filled in, which repeats the run."""
+        others = [{key: other.to_dict()[key] for key in _STEP_KEYS} for other in self.otherwise]
         return {
             "description": self.description,
             "plugins": [str(path) for path in self.plugins],
@@ -71,7 +76,7 @@ class Algorithm:
             "improvers": [step.to_dict() for step in self.steps],
             "bounds": [spec_of(bound) for bound in self.bounds],
             "time_limit": self.time_limit,
-        }
+        } | ({"otherwise": others} if others else {})
 
     def limited_to(self, time_limit: float | None) -> "Algorithm":
         """The same with the caller's time limit, if there is one."""
@@ -84,8 +89,21 @@ class Algorithm:
 
     def misfit(self, instance: Instance) -> str | None:
         """Why the algorithm does not take this shop. A bound that does not fit is only left out."""
-        shapes = [("it", BY_NAME[self.takes]), *((f"its {entry}", entry.takes) for entry in self.entries(False))]
-        return next((f"{who} takes only shops with {s.description}" for who, s in shapes if not s.fits(instance)), None)
+        causes = [f"its {entry} {cause}" for entry in self.entries(False) if (cause := entry.misfit(instance))]
+        if not (shape := BY_NAME[self.takes]).fits(instance):
+            causes.insert(len(causes) if instance.features else 0, f"it takes only shops with {shape.description}")
+        return next(iter(causes), None)
+
+    def branch_for(self, instance: Instance) -> int:
+        """0 if its own steps take the shop, and k for the k-th entry of `otherwise`. If none does, the last."""
+        fitting = (k for k, branch in enumerate((self, *self.otherwise)) if not branch.misfit(instance))
+        return next(fitting, len(self.otherwise))
+
+
+def default_space(instance: Instance | None) -> str:
+    """Partial schedules where the shop has them, and else jobs."""
+    has_them = instance is None or (not instance.features and FREE_STAGE2.fits(instance))
+    return f"{BUILTIN}:{'partial_schedules' if has_them else 'jobs'}"
 
 
 def parse_time_limit(value: Any, unlimited: float | None = None) -> float | None:
@@ -105,6 +123,19 @@ def resolve_algorithm(
     folder: Path = Path(),
 ) -> Algorithm:
     """Find, override and validate an algorithm. Relative paths start at `folder`. Given a shop, a misfit is refused."""
+    resolved = _resolved(algorithm, instance, overrides, plugins, folder)
+    if instance is not None:
+        require_fit(resolved, instance)
+    return resolved
+
+
+def _resolved(
+    algorithm: AlgorithmLike | None,
+    instance: Instance | None,
+    overrides: Mapping[str, Any] | None = None,
+    plugins: Iterable[PathLike] = (),
+    folder: Path = Path(),
+) -> Algorithm:
     document, name, folder, shipped = _find(
         catalogue.default_name() if algorithm is None else algorithm, instance, folder
     )
@@ -113,15 +144,31 @@ def resolve_algorithm(
         data = _copied(fields.mapping(document.data, "the algorithm"))
     document = replace(document, data=data)
     paths = plugins_of(document, folder, plugins)
-    binder = Binder(registry_with(paths), document, shipped)
+    binder = Binder(registry_with(paths), document, shipped, default_space=default_space(instance))
+    if instance is not None:
+        if data.get("otherwise"):
+            branch = _build(replace(binder, notes=[]), name, ()).branch_for(instance)
+            binder.document = _branch(document, branch)
+        if instance.features and binder.document.data.get("bounds") is None:
+            binder.document.data["bounds"] = [f"{BUILTIN}:stage_load"]
     for key, value in (overrides or {}).items():
         if key == "plugins":
             raise InputError('override "plugins": give plugin files with --plugin, or with plugins= in Python.')
         apply_override(binder, key, _copied(value))
-    resolved = _build(binder, name, tuple(paths))
-    if instance is not None:
-        require_fit(resolved, instance)
-    return resolved
+    return _build(binder, name, tuple(paths))
+
+
+def _branch(document: Document, number: int) -> Document:
+    """A document with its own steps or, from 1 on, with those of an entry of `otherwise` in their place."""
+    data = {key: value for key, value in document.data.items() if key != "otherwise"}
+    if not number:
+        return replace(document, data=data)
+    place = ("otherwise", number - 1)
+    with located(document.place(place)):
+        steps = fields.mapping(document.data["otherwise"][number - 1], 'an entry of "otherwise"', _STEP_KEYS)
+    data = {key: value for key, value in data.items() if key not in _STEP_KEYS} | steps
+    lines = {key[2:]: line for key, line in document.lines.items() if key[:2] == place and key[2:]}
+    return Document(data, document.source, {**document.lines, **lines})
 
 
 def rebuilt_algorithm(name: str, config: Mapping[str, Any], registry: Registry) -> Algorithm:
@@ -132,9 +179,17 @@ def rebuilt_algorithm(name: str, config: Mapping[str, Any], registry: Registry) 
 def require_fit(algorithm: Algorithm, instance: Instance) -> None:
     """Refuse a shop that the algorithm does not take, and name the algorithms that do."""
     if cause := algorithm.misfit(instance):
-        fitting = [name for name in catalogue.named_algorithms() if catalogue.shape_of(name).fits(instance)]
+        fitting = [name for name in catalogue.named_algorithms() if _takes(name, instance)]
         advice = f"These fit: {', '.join(fitting)}." if fitting else "No named algorithm takes this shape."
         raise InputError(f"{algorithm.name} cannot solve {quoted(instance.name)}: {cause}. {advice}")
+
+
+def _takes(name: str, instance: Instance) -> bool:
+    """A plugin's broken algorithm must not spoil the message about another."""
+    try:
+        return catalogue.shape_of(name).fits(instance) and not _resolved(name, instance).misfit(instance)
+    except InputError:
+        return False
 
 
 def _copied(value: Any, depth: int = 0) -> Any:
@@ -177,6 +232,7 @@ def _build(binder: Binder, name: str, plugins: tuple[Path, ...]) -> Algorithm:
     bounds = [
         binder.bind("bound", spec, ("bounds", index)) for index, spec in enumerate(value("bounds", list, ["paper"]))
     ]
+    others = (_branch(binder.document, k + 1) for k in range(len(value("otherwise", list, []))))
     return Algorithm(
         value("name", str, name),
         value("description", str, ""),
@@ -188,6 +244,7 @@ def _build(binder: Binder, name: str, plugins: tuple[Path, ...]) -> Algorithm:
         time_limit,
         tuple(dict.fromkeys(binder.notes)),
         binder.registry,
+        tuple(_build(replace(binder, document=other, overridden={}, notes=[]), name, plugins) for other in others),
     )
 
 
@@ -203,5 +260,5 @@ def _step(binder: Binder, spec: Any, key: Key, *kinds: str) -> Step:
     share = value("time_share", Annotated[float, Gt(0), Le(1)], 1.0)
     if entry.kind != "improver":
         return Step(component, share)
-    space = binder.bind("space", given.get("over", DEFAULT_SPACE), (*key, "over"))
+    space = binder.bind("space", given.get("over", binder.default_space), (*key, "over"))
     return Step(component, share, space, value("evaluations", Annotated[int, Ge(0)], DEFAULT_EVALUATIONS))

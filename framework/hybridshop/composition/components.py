@@ -11,7 +11,7 @@ from hybridshop.composition.kinds import KINDS
 from hybridshop.errors import RunError
 from hybridshop.shapes import ANY, Shape
 from hybridshop_problems.errors import InputError, quoted
-from hybridshop_problems.instance import Instance
+from hybridshop_problems.instance import FEATURES, Instance
 
 BUILTIN = "builtin"
 """The source of the project's own components: the name of their entry point."""
@@ -30,6 +30,15 @@ class Entry:
     takes: Shape = ANY
     exact: bool = False
     finishing: bool = False
+    supports: frozenset[str] | None = None
+    """The features of the shops that it was written for. None stands for all, and for those of later releases too."""
+
+    def misfit(self, instance: Instance) -> str | None:
+        """Why it must not meet this shop, as the rest of a sentence about it."""
+        unsupported = () if self.supports is None else instance.features - self.supports
+        if missing := [name for name in FEATURES if name in unsupported]:
+            return "does not support " + " or ".join(f"{quoted(name)} ({FEATURES[name]})" for name in missing)
+        return None if self.takes.fits(instance) else f"takes only shops with {self.takes.description}"
 
     @cached_property
     def signature(self) -> inspect.Signature:
@@ -124,7 +133,7 @@ def entries_within(value: Any) -> Iterator[Entry]:
 
 def takes_shop(component: Component, instance: Instance) -> bool:
     """Whether a component, and all that its parameters name, take a shop."""
-    return all(entry.takes.fits(instance) for entry in entries_within(component))
+    return not any(entry.misfit(instance) for entry in entries_within(component))
 
 
 def describe(error: BaseException, file: str) -> str:

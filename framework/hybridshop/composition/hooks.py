@@ -1,6 +1,6 @@
 """The pluggy hooks: one for each kind of component."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 import pluggy
@@ -23,11 +23,15 @@ class Register(Protocol):
         takes: Shape = ANY,
         exact: bool = False,
         finishing: bool = False,
+        supports: Iterable[str] | str = (),
     ) -> None:
         """Register a function under its own name, or `name`.
 
         `takes` says which shops it accepts. `exact` promises that a pricer's assignments are optimal, so that bounds
         may rest on them. A `finishing` refiner runs even when the makespan is already proved optimal.
+
+        A constructor, space, refiner or bound meets a shop only if `supports` names all of `instance.features`.
+        Constructors and spaces may say "any", since the checker judges what they make.
         """
 
 
@@ -64,7 +68,11 @@ class Hooks:
 
     @_hookspec
     def register_bounds(self, register: Register) -> None:
-        """bound(instance, run) → a number that no makespan is below."""
+        """bound(instance, run) → a number that no schedule's value is below."""
+
+    @_hookspec
+    def register_objectives(self, register: Register) -> None:
+        """objective(instance, completion) → a number that never falls when a job completes later."""
 
     @_hookspec
     def register_generators(self, register: Register) -> None:

@@ -24,6 +24,8 @@ class Kind:
     arguments: tuple[str, ...]
     accept: Callable[[Any, Any], Any]
     """Takes the output and the first argument. Returns the output in its usual type, or raises ValueError."""
+    sees_the_shop: bool = False
+    """Whether it meets only the shops whose features it says that it supports."""
 
 
 def _weights(output: Any, jobs: Any) -> Floats:
@@ -40,7 +42,7 @@ def _order(output: Any, jobs: Any) -> Ints:
     return order
 
 
-def _bound(output: Any, _: Any) -> float:
+def _number(output: Any, _: Any) -> float:
     if isinstance(output, bool) or not isinstance(output, Real) or not math.isfinite(output):
         raise ValueError(f"it must return a finite number, not {quoted(output)}")
     return float(output)
@@ -60,12 +62,13 @@ def _a(expected: type, optional: bool = False) -> Callable[[Any, Any], Any]:
 KINDS = {
     "rule": Kind("rules", ("jobs",), _weights),
     "priority": Kind("priorities", ("jobs",), _order),
-    "constructor": Kind("constructors", ("instance", "run"), _a(Schedule)),
+    "constructor": Kind("constructors", ("instance", "run"), _a(Schedule), True),
     "pricer": Kind("pricers", ("pricing", "run"), checked_assignments),
     "improver": Kind("improvers", ("search",), lambda output, _: None),
-    "space": Kind("spaces", ("instance", "schedule", "run"), _a(Space)),
-    "refiner": Kind("refiners", ("instance", "schedule", "run"), _a(Schedule, optional=True)),
-    "bound": Kind("bounds", ("instance", "run"), _bound),
+    "space": Kind("spaces", ("instance", "schedule", "run"), _a(Space), True),
+    "refiner": Kind("refiners", ("instance", "schedule", "run"), _a(Schedule, optional=True), True),
+    "bound": Kind("bounds", ("instance", "run"), _number, True),
+    "objective": Kind("objectives", ("instance", "completion"), _number),
     "generator": Kind("generators", ("rng",), _a(Instance)),
     "reader": Kind("readers", ("path",), _a(Instance, optional=True)),
 }

@@ -23,6 +23,8 @@ from hybridshop.composition.registry import Registry
 from hybridshop.shapes import ANY, Shape
 from hybridshop_problems.disk import PathLike, read_bytes
 from hybridshop_problems.errors import InputError, quoted, suggestion
+from hybridshop_problems.instance import FEATURES
+from hybridshop_problems.objectives import OBJECTIVES
 
 logger = logging.getLogger("hybridshop")
 RESERVED = {
@@ -201,13 +203,18 @@ def _register(
     takes: Shape = ANY,
     exact: bool = False,
     finishing: bool = False,
+    supports: Iterable[str] | str = (),
 ) -> None:
     name = name or getattr(function, "__name__", "")
     if not callable(function) or not name or set(name) & set(":.<= "):
         raise InputError(f"a {kind} must be a function with a plain name, not {quoted(name or function)}.")
     if not isinstance(takes, Shape):
         raise InputError(f"`takes` of the {kind} {quoted(name)} must be one of hybridshop.shapes, not {quoted(takes)}.")
-    entry = Entry(kind, name, source, module, function, takes, exact, finishing)
+    if kind == "objective" and source != BUILTIN and name in OBJECTIVES:
+        raise InputError(
+            f"the objective {quoted(name)} is built in, and files rely on its meaning. Choose another name."
+        )
+    entry = Entry(kind, name, source, module, function, takes, exact, finishing, _supported(kind, name, supports))
     arguments = KINDS[kind].arguments
     if entry.arity > len(arguments):
         raise InputError(f"the {entry} takes too many arguments. Write {name}({', '.join(arguments)}, *, parameters).")
@@ -216,3 +223,17 @@ def _register(
     if any((other.kind, other.name) == (kind, name) for other in entries):
         raise InputError(f"the {entry} is registered twice.")
     entries.append(entry)
+
+
+def _supported(kind: str, name: str, supports: Iterable[str] | str) -> frozenset[str] | None:
+    """The features that a component has declared, or None for all."""
+    what = f"`supports` of the {kind} {quoted(name)}"
+    if supports == "any" and kind in ("refiner", "bound"):
+        raise InputError(f'{what} cannot be "any", since a bound is no proof for a feature that it does not know.')
+    if supports == "any":
+        return None
+    features = list(supports) if isinstance(supports, Iterable) and not isinstance(supports, str) else [supports]
+    for feature in features:
+        if not isinstance(feature, str) or feature not in FEATURES:
+            raise InputError(f"{what}: there is no feature {quoted(feature)}. {suggestion(feature, FEATURES)}")
+    return frozenset(features) if KINDS[kind].sees_the_shop else None

@@ -8,7 +8,6 @@ from hybridshop.composition.parameters import Binder, annotation, kind_named_by
 from hybridshop_problems.documents import Key, parse_yaml
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
 
-DEFAULT_SPACE = f"{BUILTIN}:partial_schedules"
 _KINDS = {"constructor": ("constructor",), "improvers": ("improver", "refiner"), "bounds": ("bound",)}
 
 
@@ -59,7 +58,7 @@ def _open_parameter(
     """Write out the default of a parameter that names a component, so that its own parameters can be set."""
     entry = binder.entry(kinds, spec, key)
     if entry.kind == "improver" and name == "over":
-        spec.setdefault(name, DEFAULT_SPACE)
+        spec.setdefault(name, binder.default_space)
         return ("space",)
     if name not in entry.parameters or not (kind := kind_named_by(annotation(entry, name))):
         return ()

@@ -32,6 +32,8 @@ class Binder:
     overridden: dict[Key, str] = field(default_factory=dict)
     """The values that the caller replaced, each with the key as the caller wrote it."""
     notes: list[str] = field(default_factory=list)
+    default_space: str = f"{BUILTIN}:partial_schedules"
+    """What an improver searches if its step does not say."""
 
     def override_at(self, key: Key) -> str | None:
         """The override that put this value here, if one did."""

@@ -10,6 +10,7 @@ from hybridshop.composition.kinds import KINDS
 from hybridshop.composition.parameters import annotation, kind_named_by
 from hybridshop.composition.registry import Registry
 from hybridshop.shapes import ANY
+from hybridshop_problems.instance import FEATURES
 
 
 def default_text(entry: Entry, name: str) -> str:
@@ -53,6 +54,9 @@ def reference_page(registry: Registry) -> str:
             lines += ["", f"### `{registry.spelling(entry)}`", "", entry.help]
             if entry.takes is not ANY:
                 lines += ["", f"Takes shops with {entry.takes.description}."]
+            if description.sees_the_shop and entry.supports != frozenset():
+                names = ", ".join(f"`{name}`" for name in FEATURES if name in (entry.supports or ()))
+                lines += ["", f"Supports {names or 'any shop'}."]
             if entry.parameters:
                 lines += ["", "| Parameter | Type | Default |", "| --- | --- | --- |"]
             for name in entry.parameters:

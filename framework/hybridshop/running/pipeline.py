@@ -16,16 +16,16 @@ from hybridshop.errors import Interrupted, Stop
 from hybridshop.results import Result
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.interrupts import heeding_interrupts
-from hybridshop.running.run import Run
-from hybridshop.running.search import Search, report_best
+from hybridshop.running.run import Run, close_searches, open_search
 from hybridshop.running.sharing import SharedWork
 from hybridshop.running.state import START, Progress, State
 from hybridshop.version import __version__
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.objectives import OBJECTIVES
 from hybridshop_problems.result import meets
 from hybridshop_problems.schedule import Schedule
 
-_MANY_JOBS = 2000
+_MANY_OPERATIONS = 4000
 """With more, even the list schedule takes too long to be made and checked after the time limit."""
 _RESERVE_SECONDS, _RESERVE_A_JOB, _RESERVE_SHARE = 0.6, 3e-4, 0.3
 """What is kept for a finishing refiner: seconds, more for each job, and at most this share of the time limit.
@@ -43,7 +43,8 @@ def run_algorithm(
     shared: SharedWork | None = None,
 ) -> Result:
     """Run an algorithm on a shop that it takes. Runs on one instance may be given the same `shared`."""
-    state = State(instance, algorithm.time_limit, progress, shared)
+    with inherited_by_inner_runs(algorithm.registry):
+        state = State(instance, algorithm.time_limit, progress, shared)
     state.notes.update(dict.fromkeys(algorithm.notes))
     finishing = [position for position, step in enumerate(algorithm.steps, 1) if entry_of(step.component).finishing]
     if finishing and algorithm.time_limit is not None:
@@ -59,7 +60,7 @@ def run_algorithm(
                 state.reserve = 0.0
             _improve(state, step, np.random.default_rng([seed, position]))
     state.mark()
-    stand_in = plain is not None and meets(plain.makespan, state.makespan)
+    stand_in = plain is not None and meets(state.value_of(plain), state.value)
     if stand_in:
         cause = f"The {algorithm.constructor.component} was stopped before it had a good schedule"
         state.notes = {f"{cause}, so a plain list schedule stands in.": None} | state.notes
@@ -82,6 +83,7 @@ def run_algorithm(
         config=algorithm.to_dict(),
         trace=tuple(state.trace),
         stand_in=stand_in,
+        stated_value=None if instance.objective in OBJECTIVES else state.value,
     )
     if state.interrupted:
         raise Interrupted(result)
@@ -137,13 +139,15 @@ def _construct(state: State, step: Step, rng: np.random.Generator) -> Schedule |
     constructor = step.component
     run = Run(state, constructor.name, str(constructor), rng, step.time_share)
     state.begin(constructor.name)
-    early = state.time_limit is not None and len(state.instance.jobs) > _MANY_JOBS
+    early = state.time_limit is not None and len(state.instance.jobs) * len(state.instance.stages) > _MANY_OPERATIONS
     plain = _plain_schedule(state) if early else None
     with _until_stopped(state):
         run.report(constructor(state.instance, run))
+    with _until_stopped(state):
+        close_searches(run)
     if state.schedule is None or (run.should_stop and not state.proved):
         plain = plain or _plain_schedule(state)
-        if plain.makespan < state.makespan:
+        if state.value_of(plain) < state.value:
             state.consider(plain, "list schedule")
             return plain
     return None
@@ -171,16 +175,11 @@ def _improve(state: State, step: Step, rng: np.random.Generator) -> None:
     if run.should_stop:
         return
     state.begin(component.name)
-    search = None
     with _until_stopped(state):
         if step.space is None:
             if (schedule := component(state.instance, state.schedule, run)) is not None:
                 run.report(schedule)
-        else:
-            space = step.space(state.instance, state.schedule, run)
-            search = Search(space, str(step.space), step.evaluations, run, state)
-            if search.size > 1:
-                component(search)
-    if search is not None:
-        with _until_stopped(state):
-            report_best(search)
+        elif (search := open_search(run, step.space, step.evaluations)).size > 1:
+            component(search)
+    with _until_stopped(state):
+        close_searches(run)

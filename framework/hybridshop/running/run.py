@@ -1,13 +1,21 @@
 """A component's view of the run that it is part of."""
 
 import math
-from collections.abc import Callable, Hashable
-from typing import TypeVar
+import sys
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from hybridshop.composition.components import Component, entries_within
+from hybridshop.composition.loading import registry_with
+from hybridshop.composition.parameters import bind_alone
 from hybridshop.errors import Stop
+from hybridshop.running.fallback import list_schedule
+from hybridshop.running.search import Search, report_best
 from hybridshop.running.state import State
+from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.schedule import Schedule
 
 _Value = TypeVar("_Value")
@@ -30,6 +38,7 @@ class Run:
         self._name = name
         self._author = author
         self._stops_at_bound = stops_at_bound
+        self._searches: list[Search] = []
         used, limit = state.seconds, state.time_limit
         self._deadline = math.inf if limit is None else min(used + time_share * (limit - used), limit - state.reserve)
 
@@ -42,7 +51,7 @@ class Run:
     def should_stop(self) -> bool:
         """Whether time is up, Ctrl-C was pressed, or the best schedule is proved optimal."""
         state = self._state
-        if state.interrupted or (self._stops_at_bound and state.proved):
+        if state.interrupted or (self._stops_at_bound and state.is_finished):
             return True
         late = self.time_left <= 0
         state.out_of_time |= late
@@ -50,12 +59,17 @@ class Run:
 
     @property
     def makespan(self) -> float:
-        """The best so far. Infinite before the first schedule."""
+        """That of the best schedule so far. Infinite before the first schedule."""
         return self._state.makespan
 
     @property
+    def value(self) -> float:
+        """The best so far under the shop's objective. Infinite before the first schedule."""
+        return self._state.value
+
+    @property
     def lower_bound(self) -> float:
-        """The greatest proven bound so far."""
+        """The greatest proven bound on the objective so far."""
         return self._state.lower_bound
 
     def checkpoint(self) -> None:
@@ -64,9 +78,9 @@ class Run:
             raise Stop
 
     def report(self, schedule: Schedule) -> None:
-        """Hand in a schedule. It is checked, and kept if it is shorter, or as short and less interrupted.
+        """Hand in a schedule. It is checked, and kept if it is better: by value, makespan and interruptions.
 
-        That of a finishing refiner is also kept if it ties on both.
+        That of a finishing refiner is also kept if it ties on all.
         """
         self._state.offer(schedule, self._author, wins_ties=not self._stops_at_bound)
 
@@ -74,8 +88,30 @@ class Run:
         """Hand in a proven lower bound, under the component's name or another."""
         self._state.raise_bound(name or self._name, float(value), self._author)
 
+    def report_makespan_bound(self, value: float) -> None:
+        """Under another objective, ties go to the shorter makespan. Say that no optimal schedule is shorter than this.
+
+        It shows in no result. It only lets a run end whose value is proved.
+        """
+        self._state.makespan_bound = max(self._state.makespan_bound, float(value))
+
+    def objective(self, completion: ArrayLike) -> float:
+        """The value of some completion times, one for each job, under the shop's objective."""
+        return self._state.objective(np.asarray(completion, dtype=float))
+
+    def search(self, space: str | Mapping[str, Any]) -> Search:
+        """Open a space, as `over` names it, with no budget but the clock. The best complete order is handed in."""
+        state = self._state
+        component = bind_alone(registry_with(), "space", space, f"the {self._author}")
+        for entry in entries_within(component):
+            if cause := entry.misfit(state.instance):
+                raise InputError(
+                    f"the {self._author} cannot search {quoted(state.instance.name)}: the {entry} {cause}."
+                )
+        return open_search(self, component, sys.maxsize)
+
     def trace(self, *, visited: int = 0, makespan: float = math.inf) -> None:
-        """Count visited solutions, or trace a makespan that is reached but has no schedule built yet."""
+        """Count visited solutions, or trace a value of the objective that is reached but has no schedule built yet."""
         self._state.visited += int(visited)
         self._state.observe(float(makespan))
 
@@ -87,3 +123,18 @@ class Run:
         """Compute something once for this instance. It must depend on the key alone, and never be changed."""
         value: _Value = self._state.sharing.get(key, compute)
         return value
+
+
+def open_search(run: Run, space: Component, evaluations: int) -> Search:
+    """A search from the best schedule so far or, before there is one, from a list schedule."""
+    state = run._state
+    start = state.schedule or list_schedule(state.instance)
+    search = Search(space(state.instance, start, run), str(space), evaluations, run.rng, run.checkpoint, state)
+    run._searches.append(search)
+    return search
+
+
+def close_searches(run: Run) -> None:
+    """Hand in the best order of each search that a step has opened."""
+    while run._searches:
+        report_best(run._searches.pop())

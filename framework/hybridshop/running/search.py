@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybridshop.errors import RunError, Stop
-from hybridshop.running.run import Run
 from hybridshop.running.state import State
 from hybridshop.spaces import Space, checked_orders
 from hybridshop_problems.arrays import Floats, Ints, read_only
+from hybridshop_problems.schedule import Schedule
 from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
 
 _BURST_POSITIONS = 1_000_000
@@ -23,8 +23,17 @@ _BURST_POSITIONS = 1_000_000
 class Search:
     """All that an improver sees. Once the budget is spent or the bound is met, evaluating raises `Stop`."""
 
-    def __init__(self, space: Space, space_name: str, evaluations: int, run: Run, state: State) -> None:
-        self.rng = run.rng
+    def __init__(
+        self,
+        space: Space,
+        space_name: str,
+        evaluations: int,
+        rng: np.random.Generator,
+        checkpoint: Callable[[], None],
+        state: State,
+    ) -> None:
+        self.instance = state.instance
+        self.rng = rng
         self.size = len(space.start)
         try:
             self.start = read_only(checked_orders([space.start], self.size)[0])
@@ -33,11 +42,11 @@ class Search:
         self._space = space
         self._space_name = space_name
         self._remaining = evaluations
-        self._run = run
+        self._checkpoint = checkpoint
         self._state = state
         self._best_value = math.inf
         self._best: Ints | None = None
-        self._target = state.lower_bound * (1 + OPTIMALITY_TOLERANCE / 2)
+        self._target = state.lower_bound + abs(state.lower_bound) * OPTIMALITY_TOLERANCE / 2
 
     @property
     def remaining(self) -> int:
@@ -46,15 +55,15 @@ class Search:
 
     @cached_property
     def start_value(self) -> float:
-        """The makespan of `start`. The first look costs one evaluation."""
+        """The value of `start`. The first look costs one evaluation."""
         return self.evaluate(self.start)
 
     def evaluate(self, order: ArrayLike) -> float:
-        """The makespan of one order."""
+        """The value of one order."""
         return float(self.evaluate_batch([order])[0])
 
     def evaluate_batch(self, orders: Any) -> Floats:
-        """The makespans of several orders. Of a batch that passes the budget, the part that fits still counts."""
+        """The values of several orders. Of a batch that passes the budget, the part that fits still counts."""
         if not len(orders):
             return np.empty(0)
         table = checked_orders(orders, self.size)
@@ -71,7 +80,7 @@ class Search:
         return values
 
     def evaluate_moves(self, order: ArrayLike, moves: ArrayLike) -> Floats:
-        """The makespans after each move (x, y), which takes the item at position x and inserts it at position y."""
+        """The values after each move (x, y), which takes the item at position x and inserts it at position y."""
         base = checked_orders([order], self.size)[0]
         pairs = np.asarray(moves).reshape(-1, 2)
         if pairs.size and (pairs.dtype.kind not in "iu" or pairs.min() < 0 or pairs.max() >= self.size):
@@ -79,6 +88,38 @@ class Search:
         x, y, at = pairs[:, :1].astype(int), pairs[:, 1:].astype(int), np.arange(self.size)
         source = at + ((x <= at) & (at < y)) - ((y < at) & (at <= x))
         return self.evaluate_batch(base[np.where(at == y, x, source)])
+
+    def evaluate_partial(self, order: ArrayLike) -> float:
+        """The value of some of the items alone. It is counted, but never kept as the best."""
+        items = self._checked_items(order)
+        self._allowance()
+        value = self._partial_value(items)
+        self._count(1)
+        return value
+
+    def insertions(self, order: ArrayLike, item: int) -> Floats:
+        """The value with `item` at each of the len(order) + 1 places. Each counts, and a complete order may be kept."""
+        items = self._checked_items(order, item)
+        base, is_complete = items[:-1], len(items) == self.size
+        if self._space.insertions is None:
+            evaluate = self.evaluate if is_complete else self.evaluate_partial
+            return np.array([evaluate(np.insert(base, place, item)) for place in range(len(items))])
+        self._allowance()
+        with _blaming(self._space_name):
+            values = np.asarray(self._space.insertions(base, int(item)), dtype=float).reshape(len(items))
+        counted = values[: self._remaining]
+        self._count(len(counted))
+        if is_complete and counted[place := counted.argmin()] < self._best_value:
+            self._keep(np.insert(base, place, item), float(counted[place]))
+        if len(counted) < len(values):
+            raise Stop
+        return values
+
+    def schedule(self, order: ArrayLike) -> Schedule:
+        """The schedule of a complete order."""
+        items = checked_orders([order], self.size)[0]
+        with _blaming(self._space_name):
+            return self._space.decode(items)
 
     def run_kernel(self, walk: Callable[..., None], *memory: Any) -> None:
         """Call the kernel `walk(evaluate, data, allowance, *memory)` in bursts, until the search ends.
@@ -94,10 +135,30 @@ class Search:
                 used = self._allowance()
                 getattr(walk, "py_func", walk)(lambda order, _: self.evaluate(order), None, used, *memory)
 
+    def _checked_items(self, order: Any, *more: int) -> Ints:
+        """Some of the items, each once, as a fresh array. Compiled code would read past its arrays otherwise."""
+        items = np.concatenate([order, more] if len(order) and more else [more or order])
+        if not len(items):
+            return np.empty(0, dtype=np.int64)
+        in_range = items.ndim == 1 and items.dtype.kind in "iu" and items.min() >= 0 and items.max() < self.size
+        if not in_range or np.bincount(items := items.astype(np.int64, copy=False)).max() > 1:
+            raise ValueError(f"a partial order must hold integers from 0 to {self.size - 1}, none of them twice")
+        return items
+
+    def _partial_value(self, items: Ints) -> float:
+        with _blaming(self._space_name):
+            if self._space.partial is not None:
+                return float(self._space.partial(items))
+            return float(self._space.evaluate(np.concatenate([items, self.start[~np.isin(self.start, items)]])))
+
+    def _keep(self, order: Ints, value: float) -> None:
+        self._best_value, self._best = value, order
+        self._state.observe(value)
+
     def _allowance(self) -> int:
         if self._remaining <= 0 or self._best_value <= self._target:
             raise Stop
-        self._run.checkpoint()
+        self._checkpoint()
         return min(self._remaining, max(1, _BURST_POSITIONS // max(self.size, 50)))
 
     def _evaluate_plainly(self, order: Ints) -> float:
@@ -105,11 +166,10 @@ class Search:
         with _blaming(self._space_name):
             value = float(self._space.evaluate(read_only(order)))
         if math.isnan(value):
-            raise RunError(f"The {self._space_name} gave an order the makespan NaN.")
+            raise RunError(f"The {self._space_name} gave an order the value NaN.")
         self._count(1)
         if value < self._best_value:
-            self._best_value, self._best = value, order
-            self._state.observe(value)
+            self._keep(order, value)
         return value
 
     def _burst(self, walk: Callable[..., None], *memory: Any) -> int:
@@ -147,12 +207,10 @@ def _blaming(space_name: str) -> Iterator[None]:
 def report_best(search: Search) -> None:
     """Decode the best order of a search that has ended, and hand its schedule in."""
     state, name = search._state, search._space_name
-    if search._best is None or search._best_value >= state.makespan:
+    if search._best is None or search._best_value >= state.value:
         return
     with _blaming(name):
         schedule = search._space.decode(search._best)
     state.offer(schedule, name)
-    if schedule.makespan > search._best_value * (1 + 10 * OPTIMALITY_TOLERANCE):
-        raise RunError(
-            f"The {name} valued an order at {search._best_value:.10g}, but it takes {schedule.makespan:.10g}."
-        )
+    if (value := state.value_of(schedule)) > search._best_value + 10 * OPTIMALITY_TOLERANCE * abs(value):
+        raise RunError(f"The {name} valued an order at {search._best_value:.10g}, but it takes {value:.10g}.")

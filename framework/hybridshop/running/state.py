@@ -4,15 +4,18 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from hybridshop.composition.loading import registry_with
+from hybridshop.composition.objectives import objective_of
 from hybridshop.errors import RunError
 from hybridshop.running.clock import now
 from hybridshop.running.sharing import SharedWork, Sharing
 from hybridshop_problems.checker import check
-from hybridshop_problems.errors import InputError
+from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.objectives import MAKESPAN, OBJECTIVES
 from hybridshop_problems.result import TracePoint, meets
 from hybridshop_problems.schedule import Schedule
-from hybridshop_problems.tolerances import TIME_TOLERANCE, WORK_TOLERANCE
+from hybridshop_problems.tolerances import ROUNDING, TIME_TOLERANCE, WORK_TOLERANCE
 
 START = "start"
 """The author of a warm start."""
@@ -23,9 +26,14 @@ class Progress(NamedTuple):
 
     step: str
     makespan: float
-    """Infinite before the first schedule."""
+    """The best value of the objective, whichever that is. Infinite before the first schedule."""
     lower_bound: float
     time_limit: float | None
+
+    @property
+    def value(self) -> float:
+        """The best value of the objective."""
+        return self.makespan
 
 
 class State:
@@ -43,6 +51,11 @@ class State:
         self.reserve = 0.0
         """The seconds at the end of the limit that a step which starts now must leave to a later one."""
         self.schedule: Schedule | None = None
+        self.objective = objective_of(instance, registry_with)
+        self.value = math.inf
+        """That of the best checked schedule, under the objective."""
+        self.makespan_bound = 0.0
+        """No schedule of the least value is shorter. Ties go to the shorter makespan, so this says when to stop."""
         self.bounds: dict[str, float] = {}
         self.lower_bound = 0.0
         self.evaluations = 0
@@ -57,6 +70,10 @@ class State:
         self._step = ""
         self._seen = math.inf
         self._bound_author = self._schedule_author = ""
+        if instance.objective not in OBJECTIVES:  # It may be negative, so 0 is no bound.
+            self.lower_bound = -math.inf
+            alone = instance.release + sum(stage.fastest for stage in instance.stages)
+            self.raise_bound("jobs alone", self.objective(alone), f"objective {quoted(instance.objective)}")
 
     @property
     def seconds(self) -> float:
@@ -71,7 +88,16 @@ class State:
     @property
     def proved(self) -> bool:
         """Whether the best schedule meets the bound."""
-        return meets(self.makespan, self.lower_bound)
+        return meets(self.value, self.lower_bound)
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether no schedule can be better: neither in value nor, among those of that value, in makespan."""
+        return self.proved and (self.instance.objective == MAKESPAN or meets(self.makespan, self.makespan_bound))
+
+    def value_of(self, schedule: Schedule) -> float:
+        """A schedule's value under the objective."""
+        return self.objective(schedule.completion(self.instance)) if self.instance.features else schedule.makespan
 
     def begin(self, step: str) -> None:
         """Tell the display which step runs now."""
@@ -91,16 +117,22 @@ class State:
         return schedule
 
     def consider(self, schedule: Schedule, author: str, wins_ties: bool = False) -> None:
-        """Keep a checked schedule if it is shorter, or no longer and less interrupted."""
-        best = self.schedule
+        """Keep a checked schedule if it is better: by value, then by makespan, then by interruptions."""
+        best, value = self.schedule, self.value_of(schedule)
+        noise = ROUNDING * abs(value)
         if (
             best is None
-            or schedule.makespan < best.makespan * (1 - 1e-12)
-            or (schedule.makespan <= best.makespan and schedule.interruptions < best.interruptions + wins_ties)
+            or value < self.value - noise
+            or (value <= self.value + noise and schedule.makespan < best.makespan * (1 - ROUNDING))
+            or (
+                value <= self.value
+                and schedule.makespan <= best.makespan
+                and schedule.interruptions < best.interruptions + wins_ties
+            )
         ):
-            self.schedule, self._schedule_author = schedule, author
+            self.schedule, self.value, self._schedule_author = schedule, value, author
             self._require_true_bound()
-            self.observe(schedule.makespan)
+            self.observe(value)
 
     def raise_bound(self, name: str, value: float, author: str) -> None:
         """Record a proven bound. Twelve digits hide the noise of floating point."""
@@ -113,10 +145,10 @@ class State:
             self._require_true_bound()
             self.mark()
 
-    def observe(self, makespan: float) -> None:
-        """Trace a makespan that has been reached, even if its schedule is not built yet."""
-        if makespan < self._seen * (1 - 1e-12):
-            self._seen = makespan
+    def observe(self, value: float) -> None:
+        """Trace a value that has been reached, even if its schedule is not built yet."""
+        if value + ROUNDING * abs(value) < self._seen:
+            self._seen = value
             self.mark()
 
     def mark(self) -> None:
@@ -130,15 +162,15 @@ class State:
             self._progress(Progress(self._step, self._seen, self.lower_bound, self.time_limit))
 
     def _require_true_bound(self) -> None:
-        if self.schedule is not None and not meets(self.lower_bound, self.makespan):
-            if self._schedule_author == START and self.lower_bound <= self.makespan * (1 + _slack(self.schedule)):
+        if self.schedule is not None and not meets(self.lower_bound, self.value):
+            if self._schedule_author == START and self.lower_bound <= self.value * (1 + _slack(self.schedule)):
                 raise InputError(
-                    f"the start schedule ends at {self.makespan:.10g}, below the proven bound of "
-                    f"{self.lower_bound:.10g}. Its overlaps are each within the tolerance, but they add up."
+                    f"the start schedule has a {self.instance.objective} of {self.value:.10g}, below the proven bound "
+                    f"of {self.lower_bound:.10g}. Its overlaps are each within the tolerance, but they add up."
                 )
             raise RunError(
                 f"The {self._bound_author} gave a lower bound of {self.lower_bound:.10g}, "
-                f"but a checked schedule has a makespan of {self.makespan:.10g}."
+                f"but a checked schedule has a {self.instance.objective} of {self.value:.10g}."
             )
 
 

@@ -5,10 +5,11 @@ from typing import Any
 import highspy
 
 from hybridshop import Run, RunError, Stop
+from hybridshop_problems.tolerances import LP_ZERO
 
 INFINITY = highspy.kHighsInf
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
-PRECISE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+PRECISE = {"primal_feasibility_tolerance": LP_ZERO, "dual_feasibility_tolerance": LP_ZERO}
 _STATUS = highspy.HighsModelStatus
 _LONG_SOLVE = 20_000
 """The non-zeros from which a solve may last long enough that it must listen for Ctrl-C."""

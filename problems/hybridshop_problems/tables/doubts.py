@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from hybridshop_problems.errors import enumerated, quoted
-from hybridshop_problems.tables.headers import Table, column_letters
+from hybridshop_problems.formats.values import column_letters
+from hybridshop_problems.tables.headers import Table
 from hybridshop_problems.tables.numbers import is_clock_time
 from hybridshop_problems.tables.sheets import Doubt
 

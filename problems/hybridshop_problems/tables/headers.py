@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hybridshop_problems.errors import InputError, quoted
+from hybridshop_problems.formats.values import column_letters
 from hybridshop_problems.tables.sheets import Findings, Row, Sheet
 
 _TITLE_ROWS = 100
@@ -28,11 +29,6 @@ def label(cell: Any) -> str:
 def folded(text: str) -> str:
     """A name without its case, its spacing and its underscores."""
     return re.sub(r"[\s_\u200b]+", "", unicodedata.normalize("NFKC", text).casefold())
-
-
-def column_letters(index: int) -> str:
-    """A, B, … for 0, 1, …"""
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ import numpy as np
 from hybridshop_problems import limits
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
+from hybridshop_problems.formats.values import column_letters, parse_time, parse_units, plain_time
 from hybridshop_problems.instance import Instance
-from hybridshop_problems.instance_format import parse_time, parse_units, plain_time
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.tables.doubts import TimeUnits, quantity_columns, warn_of_findings
-from hybridshop_problems.tables.headers import Table, column_letters, find_table, folded, label
+from hybridshop_problems.tables.headers import Table, find_table, folded, label
 from hybridshop_problems.tables.layout import Layout, header_score, layout_of, matching
 from hybridshop_problems.tables.numbers import Ambiguous, Numbers
 from hybridshop_problems.tables.sheets import Sheet, Unevaluated

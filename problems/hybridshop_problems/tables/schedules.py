@@ -11,8 +11,8 @@ from typing import Any
 
 from hybridshop_problems import fields
 from hybridshop_problems.errors import InputError, located, quoted
+from hybridshop_problems.formats.values import plain_time
 from hybridshop_problems.instance import Instance
-from hybridshop_problems.instance_format import plain_time
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Operation, Origin, Schedule

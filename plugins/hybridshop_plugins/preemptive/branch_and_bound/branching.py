@@ -18,6 +18,7 @@ from hybridshop_plugins.preemptive.column_generation.engine import Outcome
 from hybridshop_plugins.preemptive.relaxations.nodes import Node, OrderSet
 from hybridshop_plugins.preemptive.relaxations.search_state import DualSolution, SearchState
 from hybridshop_problems.arrays import Bools, Floats, Ints
+from hybridshop_problems.parts import identical_jobs
 from hybridshop_problems.tolerances import BOUND_RESOLUTION
 
 _CHEAP_BRANCHING = 1.5
@@ -100,7 +101,7 @@ class Brancher:
     def __init__(self, state: SearchState, cycles_first: bool) -> None:
         self._state = state
         self._cycles_first = cycles_first
-        self._identical_jobs = state.shop.identical_jobs()
+        self._identical_jobs = identical_jobs(state.shop.instance)
         self._pseudocosts: dict[Arc | None, tuple[float, int]] = {}
         """The sum and the count of the bound's rises, for a unit of overlap, on reversing an arc. None is any arc."""
 

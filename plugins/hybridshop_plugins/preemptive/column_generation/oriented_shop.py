@@ -74,11 +74,6 @@ class OrientedShop:
         """For each job, the first job that leaves the same residual capacities."""
         return _first_equal(self.residual)
 
-    def identical_jobs(self) -> Ints:
-        """For each job, the first job with the same times and needs."""
-        data = [array.reshape(-1, self.size) for stage in self.stages for array in (stage.times, stage.needs)]
-        return _first_equal(np.vstack(data).T.astype(float))
-
     def oriented(self, order: Ints) -> Ints:
         """A crossing order of the instance as an order of this shop, or the other way round."""
         return order[::-1].copy() if self.mirrored else order

@@ -120,7 +120,9 @@ class ExactPricing:
         for k in reversed(range(len(eligible))):
             run.checkpoint()
             chosen, later = assignments[k], assignments[k + 1 :]
-            if len(later):  # The optimum of an interval with more of everything is this one's too, if it fits.
+            if len(later) and len(
+                values
+            ):  # The optimum of an interval with more of everything is this one's too, if it fits.
                 busy = later != IDLE
                 fits = (eligible[k, later] | ~busy).all(axis=1) & (limits[k + 1 :] == limits[k]).all(axis=1)
                 fits &= ((needs[later, np.arange(m)] * busy[:, :, None]).sum(axis=1) <= capacities[k]).all(axis=1)
@@ -138,7 +140,8 @@ class ExactPricing:
 
                 caps = (range(split), int(limits[k, 0])), (range(split, m), int(limits[k, 1]))
                 chosen[:], pricing_values[k] = solve_milp(values, needs, capacities[k], eligible[k], "highs", run, caps)
-            pricing_values[k] = max(pricing_values[k], values[chosen, np.arange(m)].sum(where=chosen != IDLE))
+            if len(candidates):
+                pricing_values[k] = max(pricing_values[k], values[chosen, np.arange(m)].sum(where=chosen != IDLE))
         return assignments, pricing_values
 
     @cached_property

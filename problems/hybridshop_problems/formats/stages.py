@@ -1,0 +1,137 @@
+"""One entry of `stages`."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from hybridshop_problems import fields, limits
+from hybridshop_problems.arrays import Floats, Ints, read_only
+from hybridshop_problems.errors import InputError, located, quoted, suggestion
+from hybridshop_problems.formats.setups import parse_setups, setups_document
+from hybridshop_problems.formats.values import (
+    column_letters,
+    parse_amount,
+    parse_names,
+    parse_table,
+    parse_time,
+    parse_units,
+    plain_times,
+)
+from hybridshop_problems.stage import Stage
+
+
+def job_count(data: object, number: int) -> int:
+    """Check the keys of a stage, and return the number of jobs that its times are for."""
+    stage = fields.mapping(data, f"stage {number}", ("machines", "times", "needs", "setup", "down"), ("times",))
+    if not (rows := fields.listed(stage["times"], f'"times" of stage {number}')):
+        raise InputError(f'"times" of stage {number} is empty. A stage has at least one machine.')
+    return len(rows[0] if fields.is_list(rows[0]) else rows)
+
+
+def parse_stage(
+    data: Mapping[str, Any], number: int, jobs: tuple[str, ...], resources: dict[str, int], has_families: bool
+) -> Stage:
+    """A stage whose keys `job_count` has checked."""
+    machines = _machines(data, number)
+    limits.require_at_most(
+        len(resources) * len(machines) * len(jobs),
+        limits.NEEDS,
+        f"needs (resources × machines × jobs) at stage {number}",
+    )
+    stated = np.empty((len(machines), len(jobs)))
+    stated[:] = parse_table(data["times"], machines, jobs, parse_time, f'stage {number}, "times": the time of {{}}')
+    needs = _needs(data.get("needs"), number, machines, jobs, resources)
+    short = needs > np.array(list(resources.values()), dtype=np.int64).reshape(-1, 1, 1)
+    times = np.where(short.any(axis=0) & (stated > 0), np.inf, stated)
+    for job in np.flatnonzero(np.isinf(times).all(axis=0))[:1]:
+        cause = _why_nowhere(stated[:, job], needs[:, :, job], resources)
+        raise InputError(f"job {quoted(jobs[job])} can run on no machine of stage {number}: {cause}.")
+    with located(f"stage {number}"):
+        setup = parse_setups(data.get("setup"), machines, jobs, has_families)
+        down = _downtime(data.get("down"), machines)
+    return Stage(machines, read_only(times), read_only(needs), read_only(stated), setup, down)
+
+
+def _machines(data: Mapping[str, Any], number: int) -> tuple[str, ...]:
+    given, rows, what = data.get("machines"), list(data["times"]), f"machines at stage {number}"
+    count = len(rows) if fields.is_list(rows[0]) else 1
+    if isinstance(given, Real):
+        given, count = None, parse_units(given, f"the number of {what}")
+    machines = parse_names(given, count, column_letters(number - 1), what, limits.MACHINES)
+    if fields.is_list(rows[0]) and len(rows) != len(machines):
+        raise InputError(f'stage {number} names {len(machines)} machines, but its "times" has {len(rows)} rows.')
+    return machines
+
+
+def _needs(
+    value: object, number: int, machines: tuple[str, ...], jobs: tuple[str, ...], resources: dict[str, int]
+) -> Ints:
+    needs = np.zeros((len(resources), len(machines), len(jobs)), dtype=np.int64)
+    for key, given in ({} if value is None else fields.mapping(value, f'"needs" of stage {number}')).items():
+        resource = fields.name(key, f"a resource in the needs of stage {number}")
+        if resource not in resources:
+            hint = f" {suggestion(resource, resources)}" if resources else ""
+            raise InputError(f'stage {number} needs {quoted(resource)}, which has no capacity in "resources".{hint}')
+        what = f"stage {number}: the need of {{}} for {quoted(resource)}"
+        needs[list(resources).index(resource)] = parse_table(given, machines, jobs, parse_units, what)
+    return needs
+
+
+def _why_nowhere(times: Floats, needs: Ints, resources: dict[str, int]) -> str:
+    able = np.isfinite(times)
+    if not able.any():
+        return "it has no time on any of them"
+    for (resource, capacity), need in zip(resources.items(), needs[:, able], strict=True):
+        if need.min() > capacity:
+            return (
+                f"it needs at least {need.min()} of {quoted(resource)} on every machine, but the capacity is {capacity}"
+            )
+    short = [quoted(name) for (name, limit), need in zip(resources.items(), needs, strict=True) if need.max() > limit]
+    return f"on each it needs more than the capacity of {' or '.join(short)}"
+
+
+def _downtime(value: object, machines: tuple[str, ...]) -> tuple[Floats, ...] | None:
+    """Each machine's spans, sorted and merged. None if no machine is ever down."""
+    spans: dict[str, list[list[float]]] = {machine: [] for machine in machines}
+    for key, given in ({} if value is None else fields.mapping(value, '"down"')).items():
+        if (machine := fields.name(key, 'a machine in "down"')) not in spans:
+            raise InputError(f'"down" names {quoted(machine)}, which is no machine here. {suggestion(machine, spans)}')
+        what, merged = f"the downtime of {quoted(machine)}", spans[machine]
+        for start, end in sorted(_span(span, what) for span in fields.listed(given, what)):
+            if merged and start <= merged[-1][1]:
+                merged[-1][1] = max(end, merged[-1][1])
+            elif start < end:
+                merged.append([start, end])
+    if not any(spans.values()):
+        return None
+    return tuple(read_only(np.array(own, dtype=float).reshape(-1, 2)) for own in spans.values())
+
+
+def _span(value: Any, what: str) -> tuple[float, float]:
+    if not fields.is_list(value) or len(value) != 2:
+        raise InputError(f"{what} must be a list of pairs [from, to], but it holds {quoted(value)}.")
+    start, end = (parse_amount(time, f"a time in {what}") for time in value)
+    if end < start:
+        raise InputError(f"{what} ends at {end:g}, before it starts at {start:g}.")
+    return start, end
+
+
+def stage_document(stage: Stage, resources: Mapping[str, int], version: int) -> dict[str, Any]:
+    """The entry from which `parse_stage` builds the same stage. Format 1 has a row of times for every machine."""
+    times = stage.stated_times
+    alike = version > 1 and (times == times[0]).all()
+    entry: dict[str, Any] = {"machines": list(stage.machines), "times": plain_times(times[0] if alike else times)}
+    if stage.needs.any():
+        entry["needs"] = {
+            resource: (table[0] if (table == table[0]).all() else table).tolist()
+            for resource, table in zip(resources, stage.needs, strict=True)
+            if table.any()
+        }
+    if stage.setup is not None:
+        entry["setup"] = setups_document(stage.setup)
+    if stage.down is not None:
+        pairs = zip(stage.machines, stage.down, strict=True)
+        entry["down"] = {machine: plain_times(spans) for machine, spans in pairs if len(spans)}
+    return entry

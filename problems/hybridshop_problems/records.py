@@ -1,0 +1,91 @@
+"""Whatever cuts, compares or hashes a shop goes through its fields here, so that none can be forgotten.
+
+Each field of `Instance`, `Stage` and `Setups` says which of its axes run over the jobs. A class with a field that does
+not say so fails at import.
+"""
+
+import dataclasses
+import json
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hybridshop_problems.arrays import Ints, read_only
+
+_Record = TypeVar("_Record")
+_AXES = "job axes"
+
+
+def by_job(*axes: int, default: Any = dataclasses.MISSING) -> Any:
+    """A field with an entry for each job along some axes. In a mapping, each value has that form."""
+    return dataclasses.field(default=default, metadata={_AXES: axes})
+
+
+def shop_wide(default: Any = dataclasses.MISSING) -> Any:
+    """A field that does not depend on the jobs, except through the records that it holds."""
+    return by_job(default=default)
+
+
+def record(cls: type[_Record]) -> type[_Record]:
+    """Confirm that each field of a dataclass is declared with `by_job` or `shop_wide`."""
+    for field in dataclasses.fields(cls):  # type: ignore[arg-type]
+        if _AXES not in field.metadata:
+            raise TypeError(f"{cls.__name__}.{field.name} must be declared with by_job() or shop_wide().")
+    return cls
+
+
+def _is_record(value: Any) -> bool:
+    return dataclasses.is_dataclass(value) and all(_AXES in field.metadata for field in dataclasses.fields(value))
+
+
+def selected(value: Any, jobs: Ints, axes: tuple[int, ...] = ()) -> Any:
+    """A record with only some jobs, in the given order."""
+    if _is_record(value):
+        fields = dataclasses.fields(value)
+        return type(value)(**{f.name: selected(getattr(value, f.name), jobs, f.metadata[_AXES]) for f in fields})
+    if not axes or value is None:
+        return tuple(selected(item, jobs) for item in value) if isinstance(value, tuple) else value
+    if isinstance(value, Mapping):
+        return MappingProxyType({key: selected(item, jobs, axes) for key, item in value.items()})
+    if isinstance(value, tuple):
+        return tuple(value[job] for job in jobs)
+    for axis in axes:
+        value = value.take(jobs, axis)
+    return read_only(value)
+
+
+def job_entries(value: Any, axes: tuple[int, ...] = ()) -> Iterator[Any]:
+    """Everything that a record says of single jobs, each as a sequence with one entry a job."""
+    if _is_record(value):
+        for field in dataclasses.fields(value):
+            yield from job_entries(getattr(value, field.name), field.metadata[_AXES])
+    elif isinstance(value, Mapping) or (isinstance(value, tuple) and not axes):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from job_entries(item, axes)
+    elif isinstance(value, tuple):
+        yield value
+    elif value is not None:
+        yield from (np.moveaxis(value, axis, 0) for axis in axes)
+
+
+def content(value: Any) -> Iterator[bytes]:
+    """All that a value holds, in a form that is the same on every platform.
+
+    Fields at their defaults are left out, so that a new field changes no stored hash.
+    """
+    if dataclasses.is_dataclass(value):
+        for field in dataclasses.fields(value):
+            item = getattr(value, field.name)
+            if item is not field.default and not (isinstance(item, str | float) and item == field.default):
+                yield f"{field.name}:".encode()
+                yield from content(item)
+    elif isinstance(value, np.ndarray):
+        yield f"{value.shape}".encode() + value.astype(value.dtype.newbyteorder("<")).tobytes()
+    elif isinstance(value, Mapping | tuple):
+        yield f"({len(value)})".encode()
+        for item in value.items() if isinstance(value, Mapping) else value:
+            yield from content(item)
+    else:
+        yield json.dumps(value, default=str).encode() + b","

@@ -1,0 +1,90 @@
+"""One stage of a shop: its machines, what each job asks of them, their set-ups and their downtime."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hybridshop_problems.arrays import Bools, Floats, Ints, read_only
+from hybridshop_problems.records import by_job, record, shop_wide
+
+
+@record
+@dataclass(frozen=True, eq=False)
+class Setups:
+    """The time that a machine needs directly before an operation.
+
+    A stage has `between`, or `always`, or else set-ups by family. An axis of machines has length 1 if all are alike.
+    """
+
+    first: Floats = by_job(1)
+    """[machine, job]: before a machine's first job."""
+    between: Floats | None = by_job(1, 2, default=None)
+    """[machine, job before, job after]."""
+    always: Floats | None = by_job(1, default=None)
+    """[machine, job], whatever ran before."""
+    same_family: float = shop_wide(0.0)
+    other_family: float = shop_wide(0.0)
+    families: Mapping[str, Mapping[str, float]] | None = shop_wide(None)
+    """{from: {to: time}}. It overrides the two above."""
+    attached: bool = shop_wide(False)
+    """Whether the job must have arrived, and holds its resources. Otherwise the machine can be set up beforehand."""
+
+    def time(self, machine: int, before: int | None, job: int, family: tuple[str | None, ...] | None) -> float:
+        """The set-up of a job after another, or at first. A job of no family is in one of its own."""
+        if before is None:
+            return float(self.first[machine % len(self.first), job])
+        if self.between is not None:
+            return float(self.between[machine % len(self.between), before, job])
+        if self.always is not None:
+            return float(self.always[machine % len(self.always), job])
+        old, new = (None, None) if family is None else (family[before], family[job])
+        if old is None or new is None:
+            return self.other_family
+        return (self.families or {}).get(old, {}).get(new, self.same_family if old == new else self.other_family)
+
+
+@record
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The machines of one stage, and what each job asks of them."""
+
+    machines: tuple[str, ...] = shop_wide()
+    times: Floats = by_job(1)
+    """[machine, job]. Infinite where the machine cannot run the job, also for want of a resource."""
+    needs: Ints = by_job(2)
+    """[resource, machine, job]."""
+    stated_times: Floats = by_job(1)
+    """[machine, job], as in the file: infinite only where the file says null."""
+    setup: Setups | None = shop_wide(None)
+    down: tuple[Floats, ...] | None = shop_wide(None)
+    """For each machine, the spans [from, to] in which it is out. They are sorted, and none touches another."""
+
+    @cached_property
+    def fastest(self) -> Floats:
+        """Each job's shortest time. A job with 0 here has no work at this stage."""
+        fastest: Floats = self.times.min(axis=0)
+        return read_only(fastest)
+
+    @cached_property
+    def usable(self) -> Bools:
+        """[machine, job]: whether the job has work here, and the machine can do it."""
+        return read_only(np.isfinite(self.times) & (self.fastest > 0))
+
+    @cached_property
+    def has_needs(self) -> bool:
+        """Whether any work at this stage holds a resource."""
+        return bool((self.needs.any(axis=0) & self.usable).any())
+
+    @cached_property
+    def is_identical(self) -> bool:
+        """Whether the machines can stand in for each other: in times, needs, set-ups and downtime."""
+        working = self.fastest > 0
+        tables = [self.times[:, working], self.needs[:, :, working].swapaxes(0, 1)]
+        if self.setup is not None:
+            tables += [
+                table for table in (self.setup.first, self.setup.between, self.setup.always) if table is not None
+            ]
+        alike = all((table == table[0]).all() for table in tables)
+        return alike and all(np.array_equal(spans, self.down[0]) for spans in self.down) if self.down else alike
