@@ -27,19 +27,29 @@ from hybridshop_problems.schedule import Schedule
 ScheduleLike: TypeAlias = Result | Schedule | PathLike
 
 
-def load(path: PathLike, *, plugins: Iterable[PathLike] = (), **options: Any) -> Instance:
-    """Read an instance from JSON, YAML, CSV, TSV, xlsx, or a format that a reader plugin knows.
+def load(path: PathLike | Any, *, plugins: Iterable[PathLike] = (), **options: Any) -> Instance:
+    """Read an instance from JSON, YAML, CSV, TSV, xlsx, a DataFrame, a benchmark file, or a reader plugin's format.
 
-    The options settle what a file leaves in doubt (encoding, decimal, time_unit, sheet, ignore), or map the columns of
-    a foreign table (job, stage1, stage2, need1, need2, capacity).
+    The options are those of the command line. They shape the shop (preemption, objective), settle what a file leaves
+    in doubt (such as decimal, sheet, ignore, reader and rows), or map the columns of a foreign table (such as job,
+    stage, need and capacity).
     """
-    path, reading, registry = Path(path), ReadOptions.of(options), registry_with(plugins)
+    reading, registry = ReadOptions.of(options), registry_with(plugins)
+    if not isinstance(path, str | os.PathLike):
+        return files.read_frame(path, reading)
+    path = Path(path)
+    readers = [entry for entry in registry.of_kind("reader") if not entry.requires_parameters]
+    if reading.reader:
+        readers = [registry.find(("reader",), reading.reader)]
     if path.is_file() and os.access(path, os.R_OK) and not reading.maps_columns:
-        readers = [entry for entry in registry.of_kind("reader") if not entry.requires_parameters]
+        offered = {"rows": reading.rows, "instance": reading.instance, "chosen": True if reading.reader else None}
         for entry in sorted(readers, key=lambda entry: entry.source == BUILTIN):
-            instance: Instance | None = bind_alone(registry, "reader", entry.qualified, "load")(path)
+            taken = {key: value for key, value in offered.items() if value is not None and key in entry.parameters}
+            instance: Instance | None = bind_alone(registry, "reader", {"use": entry.qualified, **taken}, "load")(path)
             if instance is not None:
-                return instance
+                return files.shaped(instance, path, reading)
+        if reading.reader:
+            raise InputError(f"{path}: this is not the format of the {readers[0]}. Try without --reader.")
     return files.read_instance(path, reading)
 
 

@@ -17,7 +17,7 @@ from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_sched
 from hybridshop_plugins.preemptive.strong_start.constructor import strong_start
 from hybridshop_plugins.preemptive.tidy.refiner import tidy
 from hybridshop_plugins.tighten import tighten
-from hybridshop_problems import generators
+from hybridshop_problems import generators, objectives
 
 
 @hookimpl
@@ -77,6 +77,12 @@ def register_bounds(register: Register) -> None:
 
 
 @hookimpl
+def register_objectives(register: Register) -> None:
+    for objective in objectives.OBJECTIVES.values():
+        register(objective)
+
+
+@hookimpl
 def register_generators(register: Register) -> None:
     for generator in (
         generators.figielska2006,
@@ -84,10 +90,12 @@ def register_generators(register: Register) -> None:
         generators.figielska2011,
         generators.figielska2014,
         generators.parallel_both,
+        generators.hybrid_flow_shop,
     ):
         register(generator)
 
 
 @hookimpl
 def register_readers(register: Register) -> None:
-    register(readers.upmr)
+    for reader in (readers.upmr, readers.hybrid_flow_shop, readers.flow_shop, readers.taillard, readers.or_library):
+        register(reader)

@@ -8,7 +8,7 @@ from typing import Any
 
 from hybridshop_problems import documents
 from hybridshop_problems.disk import check_destination, read_bytes, write_whole
-from hybridshop_problems.errors import InputError, located, printable
+from hybridshop_problems.errors import InputError, located, printable, quoted
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.plausibility import implausibilities
@@ -16,7 +16,7 @@ from hybridshop_problems.result import Result, parse_schedule
 from hybridshop_problems.schedule import Schedule
 from hybridshop_problems.spelling import respelled
 from hybridshop_problems.text import decode
-from hybridshop_problems.yaml_names import Names
+from hybridshop_problems.yaml_names import ANY_NAME, Names
 
 logger = logging.getLogger("hybridshop")
 _TABLES = (".csv", ".tsv", ".xlsx")
@@ -26,7 +26,8 @@ _NAMES: Names = {
     "jobs": [str],
     "resources": dict,
     "family": [str],
-    "stages": [{"machines": [str], "needs": dict, "down": dict}],
+    "data": dict,
+    "stages": [{"name": str, "machines": [str], "needs": dict, "down": dict, "setup": {"families": {ANY_NAME: dict}}}],
     "operations": [{"job": str, "machine": str}],
 }
 """Where instances and results have names."""
@@ -54,9 +55,31 @@ def read_instance(path: Path, options: ReadOptions) -> Instance:
     else:
         data = document.data
         with located(path):
-            instance = Instance.from_dict({"name": name, **data} if isinstance(data, dict) else data)
+            instance = Instance.from_dict(
+                {"name": name, **data, **options.instance_keys} if isinstance(data, dict) else data
+            )
+    return _with_warnings(instance, path)
+
+
+def read_frame(frame: object, options: ReadOptions) -> Instance:
+    """Read a pandas DataFrame as a table."""
+    from hybridshop_problems.tables.frames import PLACE, frame_sheet, is_frame
+    from hybridshop_problems.tables.instances import read_instance_table
+
+    if not is_frame(frame):
+        raise InputError(f"load takes a path or a DataFrame, not {quoted(frame)}. For a dict, use Instance.from_dict.")
+    return _with_warnings(read_instance_table([frame_sheet(frame)], PLACE, None, options), PLACE)
+
+
+def shaped(instance: Instance, path: Path, options: ReadOptions) -> Instance:
+    """A reader's instance, with the options that hold for every format."""
+    with located(path):
+        return instance.replace(**options.instance_keys) if options.instance_keys else instance
+
+
+def _with_warnings(instance: Instance, place: object) -> Instance:
     for warning in implausibilities(instance):
-        logger.warning("%s: %s", path, warning)
+        logger.warning("%s: %s", place, warning)
     return instance
 
 
@@ -103,8 +126,9 @@ def write_instance(instance: Instance, path: Path) -> None:
         logger.disabled = was_disabled
     if not faithful:
         raise InputError(
-            f"{path}: a table cannot hold this instance unchanged. It has too many columns, or a name with a colon or "
-            "with space around it, or names that differ only in case. Write JSON or YAML instead."
+            f"{path}: a table cannot hold this instance unchanged. It has a rule that no column states, or too many "
+            "columns, or a name with a colon or with space around it, or names that differ only in case. Write JSON or "
+            "YAML instead."
         )
     write_whole(path, content)
 

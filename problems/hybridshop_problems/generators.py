@@ -1,9 +1,9 @@
-"""The random shops of the papers' experiments. Parameters carry the papers' letters."""
+"""Random shops: those of the papers' experiments, and the field's usual ones. Parameters carry the papers' letters."""
 
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from annotated_types import Ge, Le
+from annotated_types import Ge, Le, Lt
 
 from hybridshop_problems import limits
 from hybridshop_problems.arrays import Ints
@@ -114,3 +114,64 @@ def parallel_both(
     times = [_uniform(rng, 1, 25 * m, m, n) for m in (m1, m2)]
     first, second = ({"times": t, "needs": {"R1": _uniform(rng, 1, 10, *t.shape)} if W else None} for t in times)
     return _shop({"R1": W} if W else {}, first, second)
+
+
+def hybrid_flow_shop(
+    rng: np.random.Generator,
+    *,
+    n: Jobs = 50,
+    k: Annotated[int, Ge(1), Le(limits.STAGES)] = 5,
+    m: Machines = 3,
+    m_high: Machines | None = None,
+    skip: Annotated[float, Ge(0), Lt(1)] = 0.0,
+    unrelated: bool = False,
+    setup: Amount | None = None,
+    families: Jobs | None = None,
+    release: Annotated[float, Ge(0), Le(10)] = 0.0,
+    tardiness: Annotated[float, Ge(0), Le(1)] | None = None,
+    due_range: Annotated[float, Ge(0), Le(2)] = 0.6,
+) -> Instance:
+    """n jobs and k stages without preemption. A stage has m machines, or U[m, m_high], and a job takes U[1, 99].
+
+    A job skips each stage with the probability `skip`, but never all. `unrelated` draws a time for each machine.
+    `setup` adds set-ups of U[1, setup] between two jobs, or with `families` between two of that many families.
+
+    Dates scale with P, the greatest load per machine of a stage plus the least time before and after it. Releases are
+    U[0, release·P]. With the tardiness factor T and the range R, due dates are U[P·(1 − T − R/2), P·(1 − T + R/2)]
+    (Potts and Van Wassenhove 1982), and never before the job's release.
+    """
+    if m_high is not None and m_high < m:
+        raise InputError(f"m is {m}, which is above m_high, {m_high}.")
+    counts = _uniform(rng, m, m_high or m, k)
+    limits.require_at_most(int(counts.sum()) * n, limits.CELLS, "times")
+    visits = rng.random((k, n)) >= skip
+    visits[rng.integers(k, size=n), np.arange(n)] |= ~visits.any(axis=0)
+    times = [
+        _uniform(rng, 1, 99, count if unrelated else 1, n) * own for count, own in zip(counts, visits, strict=True)
+    ]
+    stages = [{"machines": int(c), "times": t if unrelated else t[0]} for c, t in zip(counts, times, strict=True)]
+    data: dict[str, Any] = {"preemption": False, "stages": stages}
+    names = [f"F{family + 1}" for family in range(families or 0)]
+    if families:
+        data["family"] = [names[family] for family in rng.integers(families, size=n)]
+    if setup:
+        size = families or n
+        limits.require_at_most(k * size**2, limits.VALUES, "set-up times")
+        for stage in stages:
+            matrix = _uniform(rng, 1, setup, size, size) * (1 - np.eye(size, dtype=np.int64))
+            rows = {old: dict(zip(names, row.tolist(), strict=True)) for old, row in zip(names, matrix, strict=False)}
+            stage["setup"] = {"families": rows} if families else {"between": matrix}
+    horizon = _load_estimate(np.array([table.min(axis=0) for table in times]), counts)
+    data["release"] = _uniform(rng, 0, round(release * horizon), n)
+    if tardiness is not None:
+        low, high = (round(horizon * (1 - tardiness + sign * due_range / 2)) for sign in (-1, 1))
+        data["due"] = np.maximum(_uniform(rng, low, high, n), data["release"])
+    return Instance.from_dict(data)
+
+
+def _load_estimate(times: Ints, machines: Ints) -> float:
+    """Taillard's (1993) bound on the makespan, from times[stage, job], with each stage's work spread evenly."""
+    heads = times.cumsum(axis=0) - times
+    tails = times.sum(axis=0) - heads - times
+    by_stage = heads.min(axis=1) + times.sum(axis=1) / machines + tails.min(axis=1)
+    return float(max(by_stage.max(), times.sum(axis=0).max()))

@@ -56,8 +56,14 @@ class Instance:
         return instances.document(values, self.format_version)
 
     def replace(self, **changes: Any) -> "Instance":
-        """The shop with other values for some keys of the instance file, validated as a file would be."""
+        """The shop with other values for some keys of the instance file, validated as a file would be.
+
+        An objective that is only the default follows the changes, and so does the preemption of the papers' problem.
+        A shop never gains preemption unless it is asked for.
+        """
         data = self.to_dict()
+        if not self.features:
+            data.pop("preemption", None)
         if self.objective == instances.default_objective(self.stated_due):
             data.pop("objective", None)
         return Instance.from_dict(data | changes)

@@ -1,8 +1,9 @@
 """How to read a file that does not say everything itself."""
 
 import codecs
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from types import MappingProxyType
 from typing import Any
 
 from hybridshop_problems import fields as values
@@ -11,59 +12,116 @@ from hybridshop_problems.errors import InputError, quoted
 SECONDS_IN = {"hours": 3600, "minutes": 60, "seconds": 1}
 
 
+def _option(read: Callable[[Any, str], Any], default: Any = None) -> Any:
+    """A field, with the function that validates a caller's value for it."""
+    return field(default_factory=lambda: default, metadata={"read": read})
+
+
+def _names(value: Any, what: str) -> list[str]:
+    items = values.listed(value, what) if values.is_list(value) else [value]
+    return [values.name(item, what) for item in items]
+
+
+def _by_name(value: Any, what: str) -> dict[str, Any]:
+    return {values.name(key, what): item for key, item in values.mapping(value, what).items()}
+
+
+def _lists_of_names(value: Any, what: str) -> list[list[str]]:
+    return [_names(item, what) for item in (value if values.is_list(value) else [value])]
+
+
+def _mappings_by_name(value: Any, what: str) -> dict[str, dict[str, Any]]:
+    return {key: _by_name(item, f"{quoted(key)} in {what}") for key, item in _by_name(value, what).items()}
+
+
+def _one_of(noun: str, *choices: str) -> Callable[[Any, str], str]:
+    def read(value: Any, what: str) -> str:
+        if (name := values.name(value, what)) not in choices:
+            raise InputError(f"{noun} is {quoted(name)}, but it must be {' or '.join(map(quoted, choices))}.")
+        return name
+
+    return read
+
+
+def _encoding(value: Any, what: str) -> str:
+    name = values.name(value, what)
+    try:
+        codecs.decode(b"", name)
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise InputError(f"there is no text encoding {quoted(name)}.") from None
+    return name
+
+
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """The keywords of `load`. Each is also an option on the command line."""
 
-    encoding: str | None = None
-    decimal: str | None = None
-    """`.` or `,`."""
-    time_unit: str | None = None
+    # What a file leaves in doubt.
+    encoding: str | None = _option(_encoding)
+    decimal: str | None = _option(_one_of("the decimal mark", ".", ","))
+    time_unit: str | None = _option(_one_of("the time unit", *SECONDS_IN))
     """The unit into which clock times such as 1:30 are turned."""
-    sheet: str | None = None
-    ignore: Sequence[str] = ()
+    sheet: str | None = _option(values.name)
+    ignore: Sequence[str] = _option(_names, ())
     """Columns to leave out without a word."""
-    job: str | None = None
-    stage1: Sequence[str] = ()
-    """Columns of a foreign table, each as COLUMN or COLUMN*COPIES."""
-    stage2: Sequence[str] = ()
-    need1: Mapping[str, str] = field(default_factory=dict)
-    """The column of each RESOURCE or RESOURCE:MACHINE."""
-    need2: Mapping[str, str] = field(default_factory=dict)
-    capacity: Mapping[str, Any] = field(default_factory=dict)
+    reader: str | None = _option(values.name)
+    rows: str | None = _option(_one_of('"rows"', "jobs", "stages"))
+    """What a line of a benchmark's matrix is."""
+    instance: str | None = _option(values.name)
+    """Which shop of a benchmark file that holds several."""
+
+    # The columns of a foreign table.
+    job: str | None = _option(values.name)
+    stage: Sequence[Sequence[str]] = _option(_lists_of_names, ())
+    """For each stage its columns, each as COLUMN or COLUMN*COPIES."""
+    stage1: Sequence[str] = _option(_names, ())
+    stage2: Sequence[str] = _option(_names, ())
+    need: Mapping[str, Mapping[str, str]] = _option(_mappings_by_name, _NOTHING)
+    """By the number of the stage, the column of each RESOURCE or RESOURCE:MACHINE."""
+    need1: Mapping[str, str] = _option(_by_name, _NOTHING)
+    need2: Mapping[str, str] = _option(_by_name, _NOTHING)
+    capacity: Mapping[str, Any] = _option(_by_name, _NOTHING)
+
+    # What shapes the shop, in whatever format it came.
+    preemption: bool | None = _option(values.boolean)
+    objective: str | None = _option(values.name)
 
     @staticmethod
     def of(given: Mapping[str, Any]) -> "ReadOptions":
         """Validated options. None means the default."""
-        values.mapping(given, "the reading options", [option.name for option in fields(ReadOptions)])
-        settings = {key: value for key, value in given.items() if value is not None}
-        for key, value in settings.items():
-            if key in ("ignore", "stage1", "stage2"):
-                items = [value] if isinstance(value, str) else values.listed(value, quoted(key))
-                settings[key] = [values.name(item, quoted(key)) for item in items]
-            elif key in ("need1", "need2", "capacity"):
-                settings[key] = {
-                    values.name(name, quoted(key)): item for name, item in values.mapping(value, quoted(key)).items()
-                }
-            else:
-                settings[key] = values.name(value, quoted(key))
-        options = ReadOptions(**settings)
-        if options.decimal not in (None, ".", ","):
-            raise InputError(f'the decimal mark is {quoted(options.decimal)}, but it must be "." or ",".')
-        if options.time_unit not in (None, *SECONDS_IN):
-            raise InputError(
-                f"the time unit is {quoted(options.time_unit)}, but it must be one of {', '.join(SECONDS_IN)}."
-            )
+        read = {option.name: option.metadata["read"] for option in fields(ReadOptions)}
+        values.mapping(given, "the reading options", read)
+        options = ReadOptions(**{key: read[key](item, quoted(key)) for key, item in given.items() if item is not None})
+        if options.stage and (options.stage1 or options.stage2):
+            raise InputError("a column mapping has --stage for each stage, or --stage1 and --stage2, but not both.")
         if bool(options.stage1) != bool(options.stage2):
-            raise InputError("a column mapping needs both --stage1 and --stage2.")
-        try:
-            codecs.decode(b"", options.encoding or "utf-8")
-            "a".encode(options.encoding or "utf-8")
-        except (LookupError, ValueError):
-            raise InputError(f"there is no text encoding {quoted(options.encoding)}.") from None
+            raise InputError("a column mapping needs both --stage1 and --stage2, or else --stage for each stage.")
+        if options.reader and options.maps_columns:
+            raise InputError("a column mapping is for tables, so it cannot go with --reader.")
         return options
+
+    @property
+    def stage_columns(self) -> Sequence[Sequence[str]]:
+        """For each stage, the columns that the caller names."""
+        return (self.stage1, self.stage2) if self.stage1 else self.stage
+
+    @property
+    def need_columns(self) -> list[tuple[str, str, str]]:
+        """The number of the stage, RESOURCE or RESOURCE:MACHINE, and the column, for each need that the caller maps."""
+        by_stage = [("1", self.need1), ("2", self.need2), *self.need.items()]
+        return [(stage, key, str(column)) for stage, needs in by_stage for key, column in needs.items()]
 
     @property
     def maps_columns(self) -> bool:
         """Whether the caller names the columns, so that all others are left out on purpose."""
-        return bool(self.stage1)
+        return bool(self.stage_columns)
+
+    @property
+    def instance_keys(self) -> dict[str, Any]:
+        """The keys of the instance file that the caller sets."""
+        keys = {"preemption": self.preemption, "objective": self.objective}
+        return {key: value for key, value in keys.items() if value is not None}

@@ -25,7 +25,7 @@ def implausibilities(instance: Instance) -> Iterator[str]:
     """A warning for each kind of doubt."""
     yield from _shared_machine_names(instance)
     for number, stage in enumerate(instance.stages, 1):
-        yield from _huge_times(instance.jobs, stage, number)
+        yield from _huge_times(instance, stage, number)
 
 
 def _shared_machine_names(instance: Instance) -> Iterator[str]:
@@ -43,20 +43,32 @@ def _shared_machine_names(instance: Instance) -> Iterator[str]:
         )
 
 
-def _huge_times(jobs: tuple[str, ...], stage: Stage, number: int) -> Iterator[str]:
-    """Times above a wide gap in the upper half of a stage's distinct times."""
+def _huge_times(instance: Instance, stage: Stage, number: int) -> Iterator[str]:
+    """Times above a wide gap in the upper half of a stage's distinct times.
+
+    Where a job has no faster machine, a 99 cannot mean that it should go elsewhere, and benchmarks draw it often.
+    """
     times = stage.stated_times
+    if alike := not instance.preemption and bool((times == times[0]).all()):
+        times = times[:1]
     distinct = np.unique(times[np.isfinite(times) & (times > 0)])
     upper = distinct[max(len(distinct) - 1, 0) // 2 :]
     ratios = upper[1:] / upper[:-1]
     for gap in np.flatnonzero(ratios >= _STAND_IN_RATIO):
-        if ratios[gap] >= _ANY_RATIO or _STAND_IN.fullmatch(f"{upper[gap + 1]:.16g}"):
+        is_stand_in = _STAND_IN.fullmatch(f"{upper[gap + 1]:.16g}") and not (alike and upper[gap + 1] < 100)
+        if ratios[gap] >= _ANY_RATIO or is_stand_in:
             huge = np.argwhere(np.isfinite(times) & (times > upper[gap]))
             machine, job = huge[0]
+            where = "" if alike else f" on machine {quoted(stage.machines[machine])}"
             more = f", and so are {len(huge) - 1} more" * (len(huge) > 1)
+            advice = (
+                "The plan gives the job all that time. If it skips the stage, write 0."
+                if alike
+                else f"A plan may still give the machine {'a part of ' * instance.preemption}the job. If it cannot run "
+                "the job, leave the cell empty, or write null."
+            )
             yield (
-                f"the time {times[machine, job]:.16g} of job {quoted(jobs[job])} on machine "
-                f"{quoted(stage.machines[machine])} is far above the others at stage {number}{more}. A plan may still "
-                "give the machine a part of the job. If it cannot run the job, leave the cell empty, or write null."
+                f"the time {times[machine, job]:.16g} of job {quoted(instance.jobs[job])}{where} is far above the "
+                f"others at stage {number}{more}. {advice}"
             )
             return

@@ -122,7 +122,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The content of the result file."""
         return {
-            "format": f"{KIND}/{VERSION if self.instance.features else 1}",
+            "format": f"{KIND}/{self.instance.format_version}",
             "algorithm": self.algorithm,
             "version": self.version,
             "seed": self.seed,

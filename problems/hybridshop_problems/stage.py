@@ -31,6 +31,11 @@ class Setups:
     attached: bool = shop_wide(False)
     """Whether the job must have arrived, and holds its resources. Otherwise the machine can be set up beforehand."""
 
+    @property
+    def is_by_family(self) -> bool:
+        """Whether the time between two jobs depends on their families."""
+        return bool(self.same_family or self.other_family or self.families)
+
     def time(self, machine: int, before: int | None, job: int, family: tuple[str | None, ...] | None) -> float:
         """The set-up of a job after another, or at first. A job of no family is in one of its own."""
         if before is None:
@@ -60,6 +65,8 @@ class Stage:
     setup: Setups | None = shop_wide(None)
     down: tuple[Floats, ...] | None = shop_wide(None)
     """For each machine, the spans [from, to] in which it is out. They are sorted, and none touches another."""
+    name: str | None = shop_wide(None)
+    """What its people call it, such as "paint"."""
 
     @cached_property
     def fastest(self) -> Floats:

@@ -7,8 +7,10 @@ from typing import Any, TypeAlias
 Names: TypeAlias = Mapping[str, "Names"] | list["Names"] | type[str] | type[dict[Any, Any]]
 """Where a document has names, in the document's own shape.
 
-`str` is a name, `dict` a mapping whose keys are names, and a list holds the shape of each of its items.
+`str` is a name, `dict` a mapping whose keys are names, and a list holds the shape of each of its items. A mapping
+with the key `ANY_NAME` has names for keys too, and gives the shape of each value.
 """
+ANY_NAME = "*"
 _TAG = "tag:yaml.org,2002:"
 _NOT_TEXT = {_TAG + kind for kind in ("int", "float", "bool", "timestamp", "value")}
 
@@ -30,6 +32,8 @@ def _entry(key: Any, value: Any, names: Names) -> tuple[Any, Any]:
         return key, with_names_as_text(value, [names] if value.id == "sequence" else names)
     if names is dict:
         return with_names_as_text(key, str), value
+    if isinstance(names, Mapping) and ANY_NAME in names:
+        return with_names_as_text(key, str), with_names_as_text(value, names[ANY_NAME])
     if isinstance(names, Mapping) and key.value in names:
         return key, with_names_as_text(value, names[key.value])
     return key, value

@@ -6,6 +6,8 @@ import openpyxl
 import pytest
 
 import hybridshop
+from hybridshop.api import result_of
+from hybridshop.running.fallback import list_schedule
 from hybridshop_problems.checker import Violation
 
 SHOP = "job,stage1:saw,stage2:paint,need1:op,need2:op\ncapacity,,,1,1\n007,2,1,0,1\nb,3,1,1,0\n"
@@ -96,3 +98,19 @@ def test_a_number_that_could_be_two_names_is_matched_to_neither(shop):
 def test_a_total_below_a_plan_is_refused_as_such(shop):
     with pytest.raises(hybridshop.InputError, match='row 7: "Total" is no piece of work'):
         hybridshop.load_schedule(written(PLAN + "Total,6,,11,18\n"), shop)
+
+
+@pytest.mark.parametrize("stages", [1, 3, 30])
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_plan_of_any_number_of_stages_comes_back_as_it_was_written(tmp_path, caplog, stages, suffix):
+    stage = {"machines": ["0.10", "=x"], "times": [1 / 3, 2, 0.7]}
+    shop = hybridshop.Instance.from_dict({"stages": [stage] * stages})
+    result = result_of(shop, list_schedule(shop), "list", ())
+    hybridshop.save(result, plan := tmp_path / f"plan{suffix}")
+    assert sorted(hybridshop.load_schedule(plan, shop).operations) == sorted(result.operations)
+    assert (hybridshop.check(shop, plan), caplog.text) == ([], "")
+
+
+def test_a_stage_that_the_shop_lacks_is_refused_with_its_cell(shop):
+    with pytest.raises(hybridshop.InputError, match='row 6, column "stage": the stage is "3", but .* stages 1 to 2'):
+        hybridshop.load_schedule(written(PLAN.replace("b,2", "b,3")), shop)

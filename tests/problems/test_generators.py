@@ -38,6 +38,40 @@ def test_2014_has_two_schemes_and_2006_needs_that_depend_on_the_machine():
     assert (needs[0] != needs[1]).any()
 
 
+def test_a_hybrid_flow_shop_has_the_sizes_and_the_times_that_it_was_asked_for():
+    shop = hybridshop.generate("hybrid_flow_shop", n=500, k=30, m=2, m_high=4)
+    assert (len(shop.jobs), shop.features) == (500, {"no_preemption", "stages"})
+    assert {len(stage.machines) for stage in shop.stages} == {2, 3, 4}
+    assert all(stage.is_identical for stage in shop.stages)
+    assert np.unique([stage.fastest for stage in shop.stages]).tolist() == list(range(1, 100))
+    with pytest.raises(hybridshop.InputError, match="above m_high"):
+        hybridshop.generate("hybrid_flow_shop", m=3, m_high=2)
+
+
+def test_jobs_skip_stages_on_every_machine_but_never_all_stages():
+    shop = hybridshop.generate("hybrid_flow_shop", n=2000, k=3, skip=0.4, unrelated=True)
+    skips = np.array([stage.times == 0 for stage in shop.stages])
+    assert (skips.all(axis=1) == skips.any(axis=1)).all()
+    assert skips.mean() == pytest.approx(0.4 - 0.4**3 / 3, abs=0.02)
+    assert not skips.all(axis=0).any()
+    assert not shop.stages[0].is_identical
+
+
+def test_dates_follow_the_tardiness_factor_and_the_range():
+    """On one machine the estimate of the makespan is the sum of the times."""
+    shop = hybridshop.generate("hybrid_flow_shop", n=2000, k=1, m=1, release=0.2, tardiness=0.4, due_range=0.5)
+    shares = np.array([shop.release.max(), shop.due.min(), shop.due.max()]) / shop.stages[0].times.sum()
+    assert (shares.tolist(), shop.objective) == (pytest.approx([0.2, 0.35, 0.85], abs=0.01), "total_tardiness")
+
+
+def test_set_ups_are_between_jobs_or_between_families():
+    between = hybridshop.generate("hybrid_flow_shop", setup=9).stages[0].setup.between
+    assert np.unique(between).tolist() == list(range(10))
+    setup = hybridshop.generate("hybrid_flow_shop", setup=9, families=3).stages[0].setup
+    assert setup.between is None
+    assert [time > 0 for time in setup.families["F2"].values()] == [True, False, True]
+
+
 def test_a_seed_decides_the_instance():
     first, again, other = (hybridshop.generate("figielska2007", seed=seed) for seed in (1, 1, 2))
     assert first == again

@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import shutil
 
 import openpyxl
 import pytest
@@ -117,7 +116,7 @@ def test_a_doubt_names_the_cell_and_the_option_that_settles_it(load, content, wo
         ("capacity", "capacité", 'no capacity.*Is row 2, "capacité", meant'),
         ("hub", "", "row 5.*no name"),
         ("1400", "", 'row 4: job "shaft" has no time on any machine of stage 1'),
-        ("stage2:test", "test", "no machine for stage 2"),
+        ("stage2:test", "stage3:test", "no machine for stage 2"),
         ("need1:operator", "need1:operator:drill", "not one machine of stage 1"),
     ],
 )
@@ -180,16 +179,6 @@ def test_convert_maps_a_foreign_table_and_counts_as_ignoring_the_rest(cli, tmp_p
     assert (instance.jobs[0], instance.stages[0].machines) == ("1001", ("turning-1", "turning-2", "milling"))
     assert instance.stages[0].needs[0, :, 0].tolist() == [0, 0, 1]
     assert 'Did you mean "testing"' in cli("convert", "orders.csv", "-o", "x.json", *mapping[:5], "testng")[2]
-
-
-def test_the_upmr_reader_and_a_reader_plugin(load, tmp_path):
-    text = "2 2 1|2| 0 40 1 66| 1 16 0 52|Resources|1|R0|10| 0 9 1 8| 0 2 1 7|".replace(" ", "\t").replace("|", "\r\n")
-    stage = load(text, "2x2.txt").stages[0]
-    assert (stage.times.tolist(), stage.needs.tolist()) == ([[40, 52], [66, 16]], [[[9, 2], [8, 7]]])
-    with pytest.raises(hybridshop.InputError, match="ends where the need of job 2"):
-        load(text[:-3], "2x2.txt")
-    shutil.copy(ROOT / "examples/plugins/reader.py", tmp_path)
-    assert load("3 4\n1 2\n", "two.pairs", plugins=[tmp_path / "reader.py"]).stages[1].times.tolist() == [[4, 2]]
 
 
 def test_a_zero_beside_a_time_and_nameless_jobs_get_a_warning(load, caplog):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,6 +10,7 @@ from hybridshop import api
 from hybridshop.cli import options
 from hybridshop.composition.generating import bind_generator, checked_seed, generated
 from hybridshop.composition.loading import registry_with
+from hybridshop.composition.objectives import objective_of
 from hybridshop.composition.overrides import parse_settings
 from hybridshop_problems import files
 from hybridshop_problems.errors import InputError, printable, quoted
@@ -42,6 +43,12 @@ def convert(
     file: options.InstanceFile,
     output: Output,
     job: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of the jobs' names.")] = None,
+    stage: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN[*COPIES],...", help="The machines of a stage. Once for each.")
+    ] = None,
+    need: Annotated[
+        list[str] | None, typer.Option(metavar="STAGE:RESOURCE[:MACHINE]=COLUMN", help="A need. May be repeated.")
+    ] = None,
     stage1: Columns = None,
     stage2: Columns = None,
     need1: Needs = None,
@@ -53,8 +60,24 @@ def convert(
 ) -> None:
     """Write an instance in another format, or map a foreign table's columns."""
     options.check_outputs([(output, files.INSTANCE_SUFFIXES)], [file])
-    mapping = {"need1": _pairs(need1 or ()), "need2": _pairs(need2 or ()), "capacity": _pairs(capacity or ())}
-    _write(api.load(file, plugins=plugins or (), job=job, stage1=stage1, stage2=stage2, **mapping, **reading), output)
+    mapping: dict[str, Any] = {"job": job, "stage": stage, "stage1": stage1, "stage2": stage2}
+    mapping |= {"need1": _pairs(need1 or ()), "need2": _pairs(need2 or ()), "capacity": _pairs(capacity or ())}
+    needs = _by_stage(need or (), "STAGE:RESOURCE=COLUMN")
+    mapping["need"] = {number: _pairs(own) for number, own in needs.items()}
+    instance = api.load(file, plugins=plugins or (), **mapping, **reading)
+    if reading["objective"]:  # A misspelt one would otherwise come to light only in a later run.
+        objective_of(instance, lambda: registry_with(plugins or ()))
+    _write(instance, output)
+
+
+def _by_stage(settings: Iterable[str], form: str) -> dict[str, list[str]]:
+    grouped: dict[str, list[str]] = {}
+    for setting in settings:
+        stage, _, rest = setting.partition(":")
+        if not rest or "=" in stage:
+            raise InputError(f"{quoted(setting)} must have the form {form}.")
+        grouped.setdefault(stage.strip(), []).append(rest)
+    return grouped
 
 
 def _pairs(settings: Iterable[str]) -> dict[str, str]:
@@ -66,5 +89,5 @@ def _pairs(settings: Iterable[str]) -> dict[str, str]:
 
 def _write(instance: Instance, output: Path) -> None:
     api.save(instance, output)
-    first, second = (len(stage.machines) for stage in instance.stages)
-    print(f"Wrote {printable(str(output))}: {len(instance.jobs)} jobs, {first} + {second} machines.")
+    machines = " + ".join(str(len(stage.machines)) for stage in instance.stages)
+    print(f"Wrote {printable(str(output))}: {len(instance.jobs)} jobs, {machines} machines.")

@@ -22,6 +22,13 @@ Seed = Annotated[int, typer.Option(metavar="N", help="The seed of all random cho
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Reading = dict[str, Any]
 _READING: dict[str, Any] = {
+    "preemption": Annotated[
+        bool | None, typer.Option("--preemption/--no-preemption", help="Whether an operation may be interrupted.")
+    ],
+    "objective": Annotated[str | None, typer.Option(metavar="NAME", help="Such as makespan or total_tardiness.")],
+    "reader": Annotated[str | None, typer.Option(metavar="NAME", help="Read the file with this reader alone.")],
+    "rows": Annotated[str | None, typer.Option(metavar="jobs|stages", help="What a line of a square benchmark is.")],
+    "instance": Annotated[str | None, typer.Option(metavar="N|NAME", help="Of a benchmark file that holds several.")],
     "sheet": Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")],
     "encoding": Annotated[str | None, typer.Option(metavar="NAME", help="Of a text file, such as cp1250.")],
     "decimal": Annotated[str | None, typer.Option(metavar=".|,", help="A table's decimal mark.")],

@@ -34,12 +34,12 @@ def parse(data: object) -> dict[str, Any]:
     family = _family(given.get("family"), jobs)
     stages: list[Stage] = []
     for number, entry in enumerate(entries, 1):
-        stages.append(parse_stage(entry, number, jobs, resources, family is not None))
+        stages.append(parse_stage(entry, number, jobs, resources, given.get("family") is not None))
         size = sum(stage.times.size + stage.needs.size for stage in stages)
         limits.require_at_most(size, limits.CELLS, "or more times and needs, counted for every machine")
     release = _numbers(given, "release", jobs, parse_amount, 0.0)
     due = _numbers(given, "due", jobs, _due_date, math.inf)
-    objective = _objective(given.get("objective"), due)
+    objective = _objective(given.get("objective"), due, given.get("due") is not None)
     is_the_papers = len(stages) == 2 and objective == MAKESPAN and release is None
     return {
         "name": "shop" if given.get("name") is None else fields.name(given["name"], '"name"'),
@@ -61,10 +61,10 @@ def default_objective(due: Floats | None) -> str:
     return MAKESPAN if due is None else "total_tardiness"
 
 
-def _objective(value: object, due: Floats | None) -> str:
+def _objective(value: object, due: Floats | None, has_due_key: bool) -> str:
     """A plugin may define any name, so an unknown one is refused only when a run looks it up."""
     objective = default_objective(due) if value is None else fields.name(value, '"objective"')
-    if objective in NEED_DUE_DATES and due is None:
+    if objective in NEED_DUE_DATES and not has_due_key:
         raise InputError(f'the objective is {quoted(objective)}, but no job has a due date. Give them under "due".')
     return objective
 
@@ -143,8 +143,10 @@ def document(values: Mapping[str, Any], version: int) -> dict[str, Any]:
     for key in ("release", "due", "weight"):
         if values[f"stated_{key}"] is not None:
             data[key] = plain_times(values[f"stated_{key}"])
-    if values["family"] is not None:
-        data["family"] = list(values["family"])
+    if values["objective"] in NEED_DUE_DATES:  # A part of a shop may lack every due date, or every family.
+        data.setdefault("due", [None] * len(values["jobs"]))
+    if values["family"] is not None or any(stage.setup and stage.setup.is_by_family for stage in values["stages"]):
+        data["family"] = list(values["family"] or [None] * len(values["jobs"]))
     if values["stated_data"] is not None:
         data["data"] = {key: list(column) for key, column in values["stated_data"].items()}
     return data | {"stages": [stage_document(stage, resources, version) for stage in values["stages"]]}

@@ -62,7 +62,10 @@ def _between(value: object, machines: tuple[str, ...], jobs: tuple[str, ...]) ->
         if len(rows := fields.listed(block, place)) != len(jobs):
             raise InputError(f"{place} has {len(rows)} rows for {len(jobs)} jobs.")
         for index, (job, row) in enumerate(zip(jobs, rows, strict=True)):
-            matrix[index] = parse_row(row, jobs, parse_amount, f"{place}: the time to {{}} from job {quoted(job)}")
+            what_row = f"{place}: the time to {{}} from job {quoted(job)}"
+            if isinstance(row, list) and index < len(row) and row[index] is None:  # No job follows itself.
+                row = [*row[:index], 0, *row[index + 1 :]]
+            matrix[index] = parse_row(row, jobs, parse_amount, what_row)
     return _one_row_if_alike(table)
 
 
@@ -93,7 +96,7 @@ def setups_document(setups: Setups) -> dict[str, Any]:
         entry["between"] = shortest(setups.between)
     elif setups.always is not None:
         entry["always"] = shortest(setups.always)
-    elif setups.same_family or setups.other_family or setups.families:
+    elif setups.is_by_family:
         entry = {"same_family": plain_time(setups.same_family), "other_family": plain_time(setups.other_family)}
     if setups.families:
         rows = setups.families.items()

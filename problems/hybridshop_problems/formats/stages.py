@@ -24,7 +24,8 @@ from hybridshop_problems.stage import Stage
 
 def job_count(data: object, number: int) -> int:
     """Check the keys of a stage, and return the number of jobs that its times are for."""
-    stage = fields.mapping(data, f"stage {number}", ("machines", "times", "needs", "setup", "down"), ("times",))
+    keys = ("name", "machines", "times", "needs", "setup", "down")
+    stage = fields.mapping(data, f"stage {number}", keys, ("times",))
     if not (rows := fields.listed(stage["times"], f'"times" of stage {number}')):
         raise InputError(f'"times" of stage {number} is empty. A stage has at least one machine.')
     return len(rows[0] if fields.is_list(rows[0]) else rows)
@@ -51,7 +52,8 @@ def parse_stage(
     with located(f"stage {number}"):
         setup = parse_setups(data.get("setup"), machines, jobs, has_families)
         down = _downtime(data.get("down"), machines)
-    return Stage(machines, read_only(times), read_only(needs), read_only(stated), setup, down)
+        name = None if data.get("name") is None else fields.name(data["name"], '"name"')
+    return Stage(machines, read_only(times), read_only(needs), read_only(stated), setup, down, name)
 
 
 def _machines(data: Mapping[str, Any], number: int) -> tuple[str, ...]:
@@ -122,7 +124,8 @@ def stage_document(stage: Stage, resources: Mapping[str, int], version: int) -> 
     """The entry from which `parse_stage` builds the same stage. Format 1 has a row of times for every machine."""
     times = stage.stated_times
     alike = version > 1 and (times == times[0]).all()
-    entry: dict[str, Any] = {"machines": list(stage.machines), "times": plain_times(times[0] if alike else times)}
+    entry: dict[str, Any] = {} if stage.name is None else {"name": stage.name}
+    entry |= {"machines": list(stage.machines), "times": plain_times(times[0] if alike else times)}
     if stage.needs.any():
         entry["needs"] = {
             resource: (table[0] if (table == table[0]).all() else table).tolist()

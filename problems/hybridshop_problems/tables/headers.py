@@ -4,8 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
-from pathlib import Path
+from itertools import chain, islice
 from typing import Any
 
 from hybridshop_problems.errors import InputError, quoted
@@ -50,30 +49,38 @@ class Table:
         return f"{self.sheet.place}, row {row}, column {title}{reference}"
 
 
-def find_table(sheets: list[Sheet], path: Path, score: Callable[[list[str]], int], expected: str) -> Table:
-    """The table whose header scores best. A score of 2 or more is a whole header, and 1 a part of one."""
+def find_table(sheets: list[Sheet], path: object, score: Callable[[list[str]], int], expected: str) -> Table:
+    """The table whose header scores best.
+
+    A row that scores 2 or more is a header for certain. One that scores 1 is taken only if no other row does better.
+    """
     found: list[tuple[int, Table]] = []
     trouble = None
     for sheet in sheets:
         findings = Findings()
         rows, best = sheet.read(findings), None
+        seen: list[Row] = []
         try:
             for number, cells in islice(rows, _TITLE_ROWS):
+                seen.append((number, cells))
                 titles = [label(cell) for cell in cells]
-                if (points := score(titles)) > (best[0] if best else 0):
-                    best = points, Table(sheet, number, titles, rows, findings)
-                    if points >= 2:
+                rank = score(titles), sum(map(bool, titles))
+                if rank[0] and (best is None or rank > best[0]):
+                    seen = []  # The rows below this one, which the search goes on to read.
+                    best = rank, Table(sheet, number, titles, chain(seen, rows), findings)
+                    if rank[0] >= 2:
                         break
         except InputError as error:
             trouble = trouble or error
-        found += [best] if best else []
-    whole = [table for points, table in found if points >= 2]
-    if not whole and trouble:
+        found += [(best[0][0], best[1])] if best else []
+    most = max((points for points, _ in found), default=0)
+    if most < 2 and trouble:
         raise trouble
     if not found:
         raise InputError(f"{path}: found no header row with {expected}")
-    whole = [table for table in whole if not table.sheet.hidden] or whole
-    if len(whole) > 1 and whole[0].sheet.name is not None:
-        names = ", ".join(quoted(table.sheet.name) for table in whole[:10])
+    tables = [table for points, table in found if points == most]
+    tables = [table for table in tables if not table.sheet.hidden] or tables
+    if len(tables) > 1 and tables[0].sheet.name is not None:
+        names = ", ".join(quoted(table.sheet.name) for table in tables[:10])
         raise InputError(f"{path}: several sheets fit: {names}. Choose one with --sheet.")
-    return max(whole or [table for _, table in found], key=lambda table: len(table.titles))
+    return max(tables, key=lambda table: len(table.titles))

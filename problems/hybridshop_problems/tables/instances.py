@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,25 +24,25 @@ from hybridshop_problems.tables.totals import Verdict, is_named_total, verdicts
 logger = logging.getLogger("hybridshop")
 _EXPECTED = (
     'columns such as "stage1:lathe" and "stage2:test". If this is a shop and not a plan, `hybridshop convert` can map '
-    "other columns."
+    "other columns. A benchmark file starts with its numbers of jobs and of stages."
 )
 _MOST_FAULTS = 3
 
 
-def read_instance_table(sheets: list[Sheet], path: Path, name: str | None, options: ReadOptions) -> Instance:
+def read_instance_table(sheets: list[Sheet], path: object, name: str | None, options: ReadOptions) -> Instance:
     """The instance in the one sheet that fits."""
     expected = (
-        f"the columns {', '.join(map(quoted, (*options.stage1, *options.stage2)))}."
-        if options.maps_columns
-        else _EXPECTED
+        f"the columns {', '.join(map(quoted, chain(*options.stage_columns)))}." if options.maps_columns else _EXPECTED
     )
     table = find_table(sheets, path, lambda titles: header_score(titles, options), expected)
-    body = _Body(table, layout_of(table, options), options)
+    layout = layout_of(table, options)
+    body = _Body(table, layout, options)
     resources = body.capacities()
-    stages = [body.stage(stage, resources) for stage in (0, 1)]
+    stages = [body.stage(stage, resources) for stage in range(len(layout.machines))]
     jobs = body.jobs()
     with located(table.sheet.place):
-        instance = Instance.from_dict({"name": name, "jobs": jobs, "resources": resources, "stages": stages})
+        data = {"name": name, "jobs": jobs, "resources": resources, "stages": stages}
+        instance = Instance.from_dict(data | options.instance_keys)
     for warning in body.warnings:
         logger.warning("%s: %s", table.sheet.place, warning)
     return instance
@@ -53,7 +53,7 @@ class _Body:
 
     def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
         self._table, self._layout, self._options = table, layout, options
-        self._time_columns = sorted({*layout.machines[0].values(), *layout.machines[1].values()})
+        self._time_columns = layout.time_columns
         self._columns = sorted({*self._time_columns, *(need.column for need in layout.needs)})
         self._slot = {column: slot for slot, column in enumerate(self._columns)}
         self._names: list[str] = []

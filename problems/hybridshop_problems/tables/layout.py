@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hybridshop_problems import limits
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
+from hybridshop_problems.formats.values import column_letters
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.tables.headers import Table, folded, label
 
@@ -31,16 +32,21 @@ class Layout:
     """The columns that are used."""
 
     job: int | None = None
-    machines: tuple[dict[str, int], dict[str, int]] = field(default_factory=lambda: ({}, {}))
+    machines: list[dict[str, int]] = field(default_factory=list)
     """For each stage, each machine's column."""
     needs: list[Need] = field(default_factory=list)
     unused: list[int] = field(default_factory=list)
+
+    @property
+    def time_columns(self) -> list[int]:
+        """Those that hold processing times."""
+        return sorted({column for machines in self.machines for column in machines.values()})
 
 
 def _parsed(title: str) -> tuple[str, int, list[str]] | None:
     """`need1:operator:lathe` as ("need", 0, ["operator", "lathe"])."""
     head, *rest = title.split(":", 2)
-    if match := re.fullmatch(r"(stage|need)s?-?([12])", folded(head)):
+    if match := re.fullmatch(r"(stage|need)s?-?([1-9]\d{0,2})", folded(head)):
         return (
             match[1],
             int(match[2]) - 1,
@@ -74,12 +80,13 @@ def _split(spec: str, titles: list[str]) -> Iterator[str]:
 
 
 def header_score(titles: list[str], options: ReadOptions) -> int:
-    """The number of stages that a row names."""
+    """2 for a row that names two stages, or the only one of a mapping, and 1 for a row that names one."""
     if options.maps_columns:
         present = set(map(folded, titles))
-        stages = (_copies(list(specs), titles) for specs in (options.stage1, options.stage2))
-        return sum(any(folded(name) in present for name, _ in pairs) for pairs in stages)
-    return len({parsed[1] for parsed in map(_parsed, titles) if parsed and parsed[0] == "stage"})
+        stages = [_copies(list(specs), titles) for specs in options.stage_columns]
+        count = sum(any(folded(name) in present for name, _ in pairs) for pairs in stages)
+        return 2 if count == len(stages) else min(count, 2)
+    return min(2, len({parsed[1] for parsed in map(_parsed, titles) if parsed and parsed[0] == "stage"}))
 
 
 def layout_of(table: Table, options: ReadOptions) -> Layout:
@@ -93,16 +100,20 @@ def layout_of(table: Table, options: ReadOptions) -> Layout:
             if parsed := _parsed(titles[column]):
                 kind, stage, names = parsed
                 if kind == "stage":
-                    _add_machine(layout, stage, names[0] or f"{'AB'[stage]}{len(layout.machines[stage]) + 1}", column)
+                    _add_machine(layout, stage, names[0], column)
                 else:
                     needs.append((column, stage, names))
-        for stage, specs, mapped in ((0, options.stage1, options.need1), (1, options.stage2, options.need2)):
+        for stage, specs in enumerate(options.stage_columns):
             for name, count in _copies(list(specs), titles):
                 column = _column(titles, name)
                 for copy in range(count):
                     _add_machine(layout, stage, titles[column] + (f"-{copy + 1}" if count > 1 else ""), column)
-            needs += [(_column(titles, str(name)), stage, key.split(":", 1)) for key, name in mapped.items()]
-            if not layout.machines[stage]:
+        for number, key, name in options.need_columns:
+            if not re.fullmatch(r"[1-9]\d{0,2}", number):
+                raise InputError(f"--need is for stage {quoted(number)}, but stages are numbered from 1.")
+            needs.append((_column(titles, name), int(number) - 1, key.split(":", 1)))
+        for stage in range(max(1, len(options.stage_columns), len(layout.machines), *(own + 1 for _, own, _ in needs))):
+            if stage >= len(layout.machines) or not layout.machines[stage]:
                 raise InputError(f'the header has no machine for stage {stage + 1}, such as "stage{stage + 1}:lathe".')
         layout.needs = _needs(layout, needs, titles)
         if options.job is not None:
@@ -110,12 +121,7 @@ def layout_of(table: Table, options: ReadOptions) -> Layout:
         elif named := [column for title in _JOB_TITLES for column in columns if folded(titles[column]) == title]:
             layout.job = _column(titles, titles[named[0]])
 
-    used = {
-        layout.job,
-        *layout.machines[0].values(),
-        *layout.machines[1].values(),
-        *(need.column for need in layout.needs),
-    }
+    used = {layout.job, *layout.time_columns, *(need.column for need in layout.needs)}
     layout.unused = [column for column in columns if column not in used]
     for column in () if options.maps_columns else layout.unused:
         title, escape = titles[column], f"To plan without it, pass --ignore {quoted(titles[column])}."
@@ -135,6 +141,9 @@ def layout_of(table: Table, options: ReadOptions) -> Layout:
 
 
 def _add_machine(layout: Layout, stage: int, name: str, column: int) -> None:
+    limits.require_at_most(stage + 1, limits.STAGES, "or more stages")
+    layout.machines += [{} for _ in range(stage + 1 - len(layout.machines))]
+    name = name or f"{column_letters(stage)}{len(layout.machines[stage]) + 1}"
     if name in layout.machines[stage]:
         raise InputError(f"duplicate name: two machines at stage {stage + 1} are called {quoted(name)}.")
     layout.machines[stage][name] = column

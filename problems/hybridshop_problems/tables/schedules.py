@@ -43,7 +43,8 @@ def schedule_sheets(result: Result) -> list[tuple[str, Iterable[list[Any]]]]:
         share = round((end - start) / float(data.times[machine, job]), 4) if end > start else 1
         whole.append([instance.jobs[job], stage + 1, data.machines[machine], *times])
         own.append([len(own), instance.jobs[job], *times, share, *data.needs[:, machine, job].tolist()])
-    keys = "algorithm", "status", "makespan", "lower_bound", "gap", "interruptions", "seconds", "seed", "version"
+    keys = ["algorithm", "status", "makespan", "lower_bound", "gap", "interruptions", "seconds", "seed", "version"]
+    keys[2:2] = ["objective", "value"] if instance.features else []
     figures = {key: getattr(result, key) for key in keys} | {"gap": result.gap and round(result.gap, 6)}
     summary: list[list[Any]] = [
         ["instance", instance.name],
@@ -64,7 +65,7 @@ def read_schedule_table(sheets: list[Sheet], path: Path, instance: Instance, opt
         main or sheets, path, lambda titles: 2 * set(map(folded, titles)).issuperset(keys), f"{', '.join(keys)}."
     )
     columns = [list(map(folded, table.titles)).index(key) for key in keys]
-    known = {*instance.jobs, *instance.stages[0].machines, *instance.stages[1].machines}
+    known = {*instance.jobs, *(machine for stage in instance.stages for machine in stage.machines)}
     spelled = {label(name): name for name in known} | {name: name for name in known}
     if table.sheet.delimiter != ";":  # As this project writes them, whatever the instance's decimal mark is.
         options = replace(options, decimal=None)
@@ -85,8 +86,10 @@ def read_schedule_table(sheets: list[Sheet], path: Path, instance: Instance, opt
                 read = numbers.read(cell, last_try)
             except Ambiguous:
                 return None
-            if read is None or (keys[key] == "stage" and read not in (1, 2)):
-                raise InputError("the cell is empty." if read is None else f"the stage is {quoted(cell)}, not 1 or 2.")
+            if read is None:
+                raise InputError("the cell is empty.")
+            if keys[key] == "stage" and read not in range(1, len(instance.stages) + 1):
+                raise InputError(f"the stage is {quoted(cell)}, but the shop has {_stages(instance)}.")
             return fields.number(read, "the time")
 
     pieces: list[Any] = []
@@ -102,6 +105,10 @@ def read_schedule_table(sheets: list[Sheet], path: Path, instance: Instance, opt
     if main:
         _warn_of_work_lists(sheets, path, schedule)
     return schedule
+
+
+def _stages(instance: Instance) -> str:
+    return "only stage 1" if len(instance.stages) == 1 else f"the stages 1 to {len(instance.stages)}"
 
 
 def _picked(cells: list[Any], columns: Iterable[int]) -> list[Any]:

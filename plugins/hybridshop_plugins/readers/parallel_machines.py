@@ -1,4 +1,4 @@
-"""Readers for other people's file formats."""
+"""The files of the one-stage benchmark with unrelated machines and resources."""
 
 import re
 from pathlib import Path
