@@ -30,26 +30,26 @@ def apply_override(binder: Binder, dotted: str, value: Any) -> None:
     kinds: tuple[str, ...] = ()
     for depth, part in enumerate(parts):
         with located(f"override {quoted(dotted)}"):
-            slot: Any = _position(holder, part, key) if isinstance(holder, list) else part
+            target: Any = _position(holder, part, key) if isinstance(holder, list) else part
         if depth == len(parts) - 1:
-            holder[slot] = value
-            binder.overridden[(*key, slot)] = dotted
+            holder[target] = value
+            binder.overridden[(*key, target)] = dotted
             return
         if not key:
-            if slot not in _KINDS:
+            if target not in _KINDS:
                 raise InputError(
-                    f"override {quoted(dotted)}: there is no section {quoted(slot)}. {suggestion(slot, _KINDS)}"
+                    f"override {quoted(dotted)}: there is no section {quoted(target)}. {suggestion(target, _KINDS)}"
                 )
-            kinds = _KINDS[str(slot)]
-            holder.setdefault(slot, None if slot == "constructor" else [])
+            kinds = _KINDS[str(target)]
+            holder.setdefault(target, None if target == "constructor" else [])
         elif isinstance(holder, dict) and kinds:
-            kinds = _open_parameter(binder, holder, str(slot), kinds, key)
-        child = holder[slot] if isinstance(holder, list) else holder.get(slot)
+            kinds = _open_parameter(binder, holder, str(target), kinds, key)
+        child = holder[target] if isinstance(holder, list) else holder.get(target)
         if isinstance(child, str) and kinds:
-            child = holder[slot] = {"use": child}
+            child = holder[target] = {"use": child}
         if not isinstance(child, dict | list):
             raise InputError(f"override {quoted(dotted)}: {quoted(part)} is not a component, so it has no parameters.")
-        holder, key = child, (*key, slot)
+        holder, key = child, (*key, target)
 
 
 def _open_parameter(

@@ -1,4 +1,9 @@
-"""The counting evaluator that compiled improvers call. It wraps a space's kernel."""
+"""Running a compiled improver within a budget, a few milliseconds at a time.
+
+Compiled code sees neither the clock nor Ctrl-C. So the framework calls an improver's kernel again and again, each time
+with an allowance of evaluations, and looks at both in between. One such call is a *burst*. The kernel does not get the
+space's evaluator itself, but a wrapper that counts each evaluation, refuses malformed orders and keeps the best one.
+"""
 
 import threading
 import warnings
@@ -30,6 +35,7 @@ def _quietly() -> Iterator[None]:
 with _quietly():
     _COUNTED = types.float64(_ORDER, types.Tuple((types.FunctionType(_EVALUATOR), _TABLE, _VECTOR, _VECTOR, _ORDER)))
 _USED, _ALLOWED, _BEST, _TARGET, _RECORDS, _MALFORMED, _HEAD = range(7)
+"""Positions in the array of counters that the wrapper shares with Python. From `_HEAD` on, it lists each new best."""
 
 
 class Burst(NamedTuple):
@@ -44,21 +50,21 @@ class Burst(NamedTuple):
 @kernel
 def _counted(order: Ints, data: Any) -> float:
     """Evaluate and count. Past the allowance, or once the target is met, nothing is evaluated."""
-    function, ints, floats, ledger, best = data
-    if ledger[_USED] >= ledger[_ALLOWED] or ledger[_BEST] <= ledger[_TARGET]:
+    function, ints, floats, counters, best = data
+    if counters[_USED] >= counters[_ALLOWED] or counters[_BEST] <= counters[_TARGET]:
         return np.inf
     outside = len(order) != len(best)
     for position in range(len(order)):
         outside |= (order[position] < 0) | (order[position] >= len(best))
     if outside:
-        ledger[_MALFORMED] = 1
+        counters[_MALFORMED] = 1
         return np.inf
     value: float = function(order, ints, floats)
-    ledger[_USED] += 1
-    if value < ledger[_BEST]:
-        at = _HEAD + 2 * int(ledger[_RECORDS])
-        ledger[at], ledger[at + 1], ledger[_BEST] = ledger[_USED], value, value
-        ledger[_RECORDS] += 1
+    counters[_USED] += 1
+    if value < counters[_BEST]:
+        at = _HEAD + 2 * int(counters[_RECORDS])
+        counters[at], counters[at + 1], counters[_BEST] = counters[_USED], value, value
+        counters[_RECORDS] += 1
         for position in range(len(order)):
             best[position] = order[position]
     return value
@@ -96,14 +102,17 @@ def run_burst(
     best_value: float,
     target: float,
 ) -> Burst:
-    """Let a kernel evaluate up to `allowance` orders."""
-    ledger = np.empty(_HEAD + 2 * allowance)
-    ledger[:_HEAD] = 0, allowance, best_value, target, 0, 0
+    """Let the kernel `walk` evaluate up to `allowance` orders of `size` items.
+
+    Only values below `best_value` are recorded, and evaluation ends early once one is at most `target`.
+    """
+    counters = np.empty(_HEAD + 2 * allowance)
+    counters[:_HEAD] = 0, allowance, best_value, target, 0, 0
     best = np.zeros(size, dtype=np.int64)
     with _quietly():
-        data = (_pointer(evaluator.function, _EVALUATOR), evaluator.ints, evaluator.floats, ledger, best)
+        data = (_pointer(evaluator.function, _EVALUATOR), evaluator.ints, evaluator.floats, counters, best)
         walk(_pointer(_counted, _COUNTED), data, allowance, *memory)
-    if ledger[_MALFORMED]:
+    if counters[_MALFORMED]:
         raise ValueError(f"an order must hold each of the integers 0 to {size - 1} once")
-    records = ledger[_HEAD : _HEAD + 2 * int(ledger[_RECORDS])].reshape(-1, 2).tolist()
-    return Burst(int(ledger[_USED]), [(int(used), value) for used, value in records], best)
+    records = counters[_HEAD : _HEAD + 2 * int(counters[_RECORDS])].reshape(-1, 2).tolist()
+    return Burst(int(counters[_USED]), [(int(used), value) for used, value in records], best)

@@ -10,6 +10,8 @@ listeners: list[Callable[[bool], None]] = []
 
 @dataclass
 class _Pauses:
+    """The seconds of all finished pauses, how many are open now, and when the outermost of those began."""
+
     total: float = 0.0
     depth: int = 0
     since: float = 0.0

@@ -9,7 +9,10 @@ from contextlib import contextmanager
 from hybridshop.running.state import State
 
 _GRACE_SECONDS = 2.0
-"""How long a component has to reach a checkpoint, before the interrupt is raised inside it."""
+"""Seconds that a component has to reach a checkpoint, before the interrupt is raised inside it.
+
+Longer makes Ctrl-C feel ignored. Shorter cuts off more solvers before they have handed in their best schedule.
+"""
 _TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
