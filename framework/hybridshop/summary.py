@@ -9,9 +9,14 @@ def percent(gap: float | None) -> str:
     return "unknown" if gap is None else f"{100 * gap:.2f}%" if gap >= 1e-3 or gap < 5e-7 else f"{100 * gap:.4f}%"
 
 
+def objective_name(objective: str) -> str:
+    """Such as "total tardiness"."""
+    return objective.replace("_", " ")
+
+
 def objective_title(objective: str) -> str:
     """Such as "Total tardiness"."""
-    return objective[:1].upper() + objective[1:].replace("_", " ")
+    return objective[:1].upper() + objective_name(objective[1:])
 
 
 def summary_rows(outcome: result.Result) -> list[tuple[str, str]]:

@@ -70,6 +70,7 @@ def new(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Its name 
     print("  pip install --editable . pytest\n  pytest\n  hybridshop study run study.yaml --out out")
 
 
+@plugins.command("test", help="Another name for `check`.")
 @plugins.command("check")
 def check(
     target: Annotated[str, typer.Argument(metavar="FILE_OR_NAME", help="A file, an installed plugin or a component.")],

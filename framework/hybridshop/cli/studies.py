@@ -108,9 +108,9 @@ def _count(file: str, out: Path | None, quick: bool, rerun_outdated: bool, plugi
 
     plan = make_plan(read_study(file, quick, plugins))
     missing = count_missing(plan, out, rerun_outdated)
-    total = sum(len(case.contenders) for case in plan.cases) * len(plan.seeds)
+    total = sum(len(case.algorithms) for case in plan.cases) * len(plan.seeds)
     print(
-        f"{len(plan.cases)} instances × {len(plan.cases[0].contenders)} algorithms × {len(plan.seeds)} seeds "
+        f"{len(plan.cases)} instances × {len(plan.cases[0].algorithms)} algorithms × {len(plan.seeds)} seeds "
         f"= {total} runs, of which {missing} are to do."
     )
 
@@ -203,6 +203,7 @@ def tune(
         print(printable(f"{key} = {value}"))
     if not tuning.parameters:
         print("No setting beat the original on the training instances.")
+    print(f"Deviation is {tuning.measure}.")
     for name, count, (before, after) in zip(
         ("training", "held-out"), tuning.instances, (tuning.training, tuning.held_out), strict=True
     ):

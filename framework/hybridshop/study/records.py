@@ -8,6 +8,7 @@ import numpy as np
 
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Schedule, pieces_in
 
@@ -30,7 +31,10 @@ class RunRecord(NamedTuple):
     evaluations: int | None = None
     seconds: float | None = None
     details: str | None = None
-    """JSON with the `bounds`, the `notes` and `stand_in`. Rows of release 0.2.0 and before lack the last."""
+    """JSON with the `bounds`, the `notes` and `stand_in`. Rows of release 0.2.0 and before lack the last.
+
+    Under another objective than the makespan it also has the `value`, to which `lower_bound` and `gap` then refer.
+    """
     trace: bytes | None = None
     schedule: bytes | None = None
 
@@ -47,7 +51,8 @@ class BoundRecord(NamedTuple):
 
 
 def record_of(result: Result, identity: str, environment: str) -> RunRecord:
-    """A finished run."""
+    """A finished run as a row of the store. `environment` is the JSON of the versions and the hardware."""
+    details = {"bounds": result.bounds, "notes": result.notes, "stand_in": result.stand_in}
     return RunRecord(
         identity,
         environment,
@@ -59,7 +64,7 @@ def record_of(result: Result, identity: str, environment: str) -> RunRecord:
         result.interruptions,
         result.evaluations,
         result.seconds,
-        json.dumps({"bounds": result.bounds, "notes": result.notes, "stand_in": result.stand_in}),
+        json.dumps(details if result.objective == MAKESPAN else details | {"value": result.value}),
         _pack(np.array(result.trace)),
         _pack(np.array(result.schedule.to_indices(result.instance))),
     )

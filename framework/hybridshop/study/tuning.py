@@ -24,20 +24,26 @@ from hybridshop.study.execution.runner import execute
 from hybridshop.study.planning.definition import Study
 from hybridshop.study.planning.grids import Source, Variant
 from hybridshop.study.planning.plan import make_plan
+from hybridshop.study.planning.resolution import Resolution, Resolver, joined
+from hybridshop.study.reporting.deviations import can_be_zero
 from hybridshop.study.reporting.statistics import wilcoxon
 from hybridshop.study.storage.frames import percent_above, run_table
 from hybridshop.study.storage.store import Store
 from hybridshop_problems import fields
 from hybridshop_problems.disk import check_destination, write_whole
 from hybridshop_problems.documents import yaml_text
-from hybridshop_problems.errors import InputError, quoted
+from hybridshop_problems.errors import InputError, located, quoted
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE
 
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
+_ABOVE_THE_BOUND = "the percentage above a lower bound: the paper's, or else that of the original setting's run"
+_FROM_THE_ORIGINAL = "the change from the original setting's value, in percent of the larger of the two"
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """The outcome of a search. Figures are mean percentages above the bound, before and after."""
+    """The outcome of a search. Figures are mean deviations in percent, before and after, as `measure` says."""
 
     parameters: Mapping[str, Any]
     """The best setting. It is empty if none beat the original on the training instances."""
@@ -48,10 +54,12 @@ class Tuning:
     instances: tuple[int, int]
     """The numbers of training and of held-out instances."""
     failed_trials: int
+    measure: str = _ABOVE_THE_BOUND
+    """What a deviation is."""
 
 
 class Tuner:
-    """One algorithm, and the ranges of its parameters."""
+    """Searches the ranges of one algorithm's parameters with Optuna's tree-structured Parzen estimator."""
 
     def __init__(self, study: Study, algorithm: AlgorithmLike | None, ranges: Mapping[str, Any], output: Path) -> None:
         try:
@@ -69,6 +77,17 @@ class Tuner:
         base = own[0] if own or algorithm is None else Variant(algorithm, {}, None, "", "", "the algorithm")
         name = catalogue.full_name(base.algorithm, study.sources[0].make()) if isinstance(base.algorithm, str) else None
         self._base = replace(base, algorithm=name or base.algorithm)
+        resolver = Resolver(self._base, self._study)
+        shops: dict[Resolution, Instance] = {}
+        self._measure = _ABOVE_THE_BOUND
+        for source in study.sources:
+            with located(source.place):
+                instance = replace(source.make(), name=source.name)
+            shops.setdefault(resolver.resolve(instance), instance)
+            if can_be_zero([instance.objective]):
+                self._measure = _FROM_THE_ORIGINAL
+        self._shops = list(shops.values())
+        """One of each class, since the algorithm may have other steps on each."""
         self._choices = {key: list(spec) for key, spec in ranges.items() if fields.is_list(spec) and len(spec)}
         self._ranges = {key: _range(key, spec) for key, spec in ranges.items() if key not in self._choices}
         for key, values in {**self._choices, **{key: ends[:2] for key, ends in self._ranges.items()}}.items():
@@ -87,12 +106,13 @@ class Tuner:
         except InputError:
             return True
         # A real parameter turns 1 into 1.0, while one that allows both keeps them apart.
-        whole, real = (json.dumps(self._resolved({key: kind(low)}).to_dict()) for kind in (int, float))
+        whole, real = (json.dumps(self._resolved({key: kind(low)})[0].to_dict()) for kind in (int, float))
         return whole != real and isinstance(low, int)
 
-    def _resolved(self, setting: Mapping[str, Any]) -> Algorithm:
-        overrides = {**self._base.overrides, **setting}
-        return resolve_algorithm(self._base.algorithm, None, overrides, self._study.plugins, self._study.folder)
+    def _resolved(self, setting: Mapping[str, Any]) -> list[Algorithm]:
+        """The algorithm with a setting, for each class of shop."""
+        study, overrides = self._study, {**self._base.overrides, **setting}
+        return [resolve_algorithm(self._base.algorithm, s, overrides, study.plugins, study.folder) for s in self._shops]
 
     def _suggest(self, trial: Any) -> dict[str, Any]:
         setting = {
@@ -113,12 +133,13 @@ class Tuner:
         if len(sources) < 2:
             raise InputError("tuning needs at least two instances: one to train on, and one to hold out.")
         make_plan(replace(self._study, variants=[self._base]))
+        joined(self._resolved({}), self._shops)  # If one file cannot hold it, say so before the search.
         shuffled = [sources[index] for index in np.random.default_rng(checked_seed(seed)).permutation(len(sources))]
         cut = min(len(sources) - 1, max(1, round(holdout * len(sources))))
         held_out, training = shuffled[:cut], shuffled[cut:]
 
         with backend, tempfile.TemporaryDirectory() as folder, Store.for_writing(Path(folder)) as store:
-            bounds: dict[str, float] = {}
+            references: dict[str, float] = {}
 
             def deviations(setting: Mapping[str, Any], chosen: list[Source]) -> pd.Series:
                 variant = replace(self._base, overrides={**self._base.overrides, **setting})
@@ -126,13 +147,8 @@ class Tuner:
                 runs = run_table(store)
                 for error in runs["error"].dropna():
                     raise RunError(error)
-                for name, bound in zip(runs["instance"], runs["paper_bound"].fillna(runs["lower_bound"]), strict=True):
-                    bounds.setdefault(name, bound)  # Every setting is measured against the same bound.
-                if (unbounded := (above := percent_above(runs["makespan"], runs["instance"].map(bounds))).isna()).any():
-                    raise InputError(
-                        f"{runs['instance'][unbounded].iloc[0]} has no bound. Add `johnson` to the bounds."
-                    )
-                return above.groupby(runs["instance"]).mean()
+                measure = _above_the_bound if self._measure == _ABOVE_THE_BOUND else _from_the_original
+                return measure(runs, references)
 
             best: dict[str, Any] = {}
             before = least = float(deviations(best, training).mean())
@@ -147,20 +163,43 @@ class Tuner:
                 except RunError:
                     value, failed = math.inf, failed + 1
                 search.tell(trial, value)
-                if value < least - 1e-9:
+                if value < least - OBJECTIVE_TOLERANCE:
                     best, least = setting, value
                 if progress:
                     progress(number + 1, trials)
             original, tuned = deviations({}, held_out), deviations(best, held_out)
-        self._write(self._resolved(best).limited_to(self._study.time_limit))
+        self._write(joined(self._resolved(best), self._shops).limited_to(self._study.time_limit))
         tested = float(original.mean()), float(tuned.mean())
-        return Tuning(best, (before, least), tested, wilcoxon(original, tuned), (len(training), cut), failed)
+        counts = len(training), cut
+        return Tuning(best, (before, least), tested, wilcoxon(original, tuned), counts, failed, self._measure)
 
     def _write(self, algorithm: Algorithm) -> None:
         plugins = [os.path.relpath(path, self._output.resolve().parent) for path in algorithm.plugins]
         changes = {"description": f"{algorithm.name}, tuned on {self._study.presentation['name']}.", "plugins": plugins}
         document = {"format": f"{algorithms.KIND}/{algorithms.VERSION}", **algorithm.to_dict(), **changes}
         write_whole(self._output, yaml_text(document))
+
+
+def _above_the_bound(runs: pd.DataFrame, bounds: dict[str, float]) -> pd.Series:
+    """Each instance's mean percentage above its bound. The first bound is kept, so that all settings share it."""
+    for name, bound in zip(runs["instance"], runs["paper_bound"].fillna(runs["lower_bound"]), strict=True):
+        bounds.setdefault(name, bound)
+    if (unbounded := (above := percent_above(runs["value"], runs["instance"].map(bounds))).isna()).any():
+        raise InputError(
+            f"{runs['instance'][unbounded].iloc[0]} has no bound. Add one that fits to the algorithm's bounds: "
+            "`johnson` on the papers' shops, or `stage_load` on others."
+        )
+    return above.groupby(runs["instance"]).mean()
+
+
+def _from_the_original(runs: pd.DataFrame, originals: dict[str, float]) -> pd.Series:
+    """Each instance's change from the first mean value that it had, which is that of the original setting.
+
+    Dividing by the larger of the two keeps it finite where one is 0: from 0 to anything is +100, and back is −100.
+    """
+    values = runs.groupby("instance")["value"].mean()
+    before = pd.Series({name: originals.setdefault(name, value) for name, value in values.items()})
+    return (100 * (values - before) / np.maximum(values.abs(), before.abs())).where(values != before, 0.0)
 
 
 def _range(key: str, spec: Any) -> tuple[Any, Any, bool]:

@@ -1,4 +1,4 @@
-"""Where batches run."""
+"""Where a study's work is done: the interface that the coordinator uses, and worker processes on this machine."""
 
 from abc import ABC, abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -6,7 +6,7 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any, Self
 
-from hybridshop.study.execution.slots import Batch, Record, Slot
+from hybridshop.study.execution.supervision import Batch, Record, Supervisor
 
 Event = Record | tuple[Batch, Any] | BaseException
 """A finished piece of work; the rest of a batch, with the place where it ran; or the failure of the backend."""
@@ -42,25 +42,25 @@ class LocalBackend(Backend):
 
     def __init__(self, workers: int) -> None:
         super().__init__()
-        self._slots = [Slot() for _ in range(workers)]
-        self._idle = self._slots.copy()
+        self._supervisors = [Supervisor() for _ in range(workers)]
+        self._idle = self._supervisors.copy()
         self._threads = ThreadPoolExecutor(workers)
 
     def capacity(self) -> int:
-        return len(self._slots)
+        return len(self._supervisors)
 
     def submit(self, batch: Batch, place: Any = None) -> None:
-        slot = place if place in self._idle else self._idle[-1]
-        self._idle.remove(slot)
-        self._threads.submit(slot.work, batch, self.events.put).add_done_callback(partial(self._done, slot))
+        supervisor = place if place in self._idle else self._idle[-1]
+        self._idle.remove(supervisor)
+        self._threads.submit(supervisor.work, batch, self.events.put).add_done_callback(partial(self._done, supervisor))
 
-    def _done(self, slot: Slot, future: Future[Batch]) -> None:
-        self._idle.append(slot)
-        self.events.put(future.exception() or (future.result(), slot))
+    def _done(self, supervisor: Supervisor, future: Future[Batch]) -> None:
+        self._idle.append(supervisor)
+        self.events.put(future.exception() or (future.result(), supervisor))
 
     def close(self) -> None:
-        for slot in self._slots:
-            slot.interrupt()
+        for supervisor in self._supervisors:
+            supervisor.interrupt()
         self._threads.shutdown()
-        for slot in self._slots:
-            slot.close()
+        for supervisor in self._supervisors:
+            supervisor.close()

@@ -1,4 +1,4 @@
-"""Running batches in slots that Dask's workers hold."""
+"""Running batches on a Dask cluster. Each thread of a Dask worker supervises one process of ours."""
 
 import sys
 import threading
@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from hybridshop.errors import RunError
 from hybridshop.study.execution.backends import Backend
-from hybridshop.study.execution.slots import Batch, Record, Slot
+from hybridshop.study.execution.supervision import Batch, Record, Supervisor
 from hybridshop_problems.errors import InputError, quoted
 
 
@@ -66,27 +66,28 @@ class DaskBackend(Backend):
             client.close()
 
 
-_slots: dict[tuple[str, int], Slot] = {}
-
+_supervisors: dict[tuple[str, int], Supervisor] = {}
+"""On a Dask worker, by the id of the coordinator's client and the thread."""
 _busy: dict[tuple[str, int], threading.Lock] = {}
+"""Under the same keys: held while that supervisor works, so that it is not closed in the middle of a call."""
 
 
 def _work_on_dask(batch: Batch, client: str) -> tuple[list[Record], Batch, str]:
     from distributed import get_worker
 
     key = client, threading.get_ident()
-    for other in [other for other in _slots if other[1] == key[1] and other != key]:
-        _slots.pop(other).close()  # Left by a coordinator that was killed.
+    for other in [other for other in _supervisors if other[1] == key[1] and other != key]:
+        _supervisors.pop(other).close()  # Left by a coordinator that was killed.
     records: list[Record] = []
     with _busy.setdefault(key, threading.Lock()):
-        rest = _slots.setdefault(key, Slot()).work(batch, records.append)
+        rest = _supervisors.setdefault(key, Supervisor()).work(batch, records.append)
     return records, rest, get_worker().address
 
 
 def _close_on_dask(client: str) -> None:
     """Cancelling does not stop a running task, so end its process."""
-    for key in [key for key in _slots if key[0] == client]:
-        slot = _slots.pop(key)
-        slot.interrupt()
+    for key in [key for key in _supervisors if key[0] == client]:
+        supervisor = _supervisors.pop(key)
+        supervisor.interrupt()
         with _busy.pop(key):
-            slot.close()
+            supervisor.close()

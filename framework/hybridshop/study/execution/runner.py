@@ -12,7 +12,7 @@ from queue import Empty
 from typing import Any
 
 from hybridshop.study.execution.backends import Backend, Event
-from hybridshop.study.execution.slots import Batch
+from hybridshop.study.execution.supervision import Batch
 from hybridshop.study.planning.plan import Plan
 from hybridshop.study.records import BoundRecord, RunRecord
 from hybridshop.study.storage.store import FILE, Store
@@ -21,6 +21,8 @@ _LEAST_BOUND_LIMIT = 60.0
 """Seconds that a bound gets even if the runs get fewer. Less would leave large shops with no reference bound."""
 _LAST_WRITE_SECONDS = 2.0
 """How long a stopped study waits for a locked store. Longer delays Ctrl-C, and shorter loses finished runs sooner."""
+_POLL_SECONDS = 2.0
+"""Seconds between two looks at a cluster's size. Shorter uses new workers sooner, and asks the scheduler more often."""
 
 
 def missing_work(plan: Plan, store: Store | None, rerun_outdated: bool) -> Iterator[Batch]:
@@ -29,11 +31,11 @@ def missing_work(plan: Plan, store: Store | None, rerun_outdated: bool) -> Itera
     known = store.known_bounds(rerun_outdated) if store else {}
     for case in plan.cases:
         runs = []
-        for identity, contender, seed in plan.runs(case):
+        for identity, algorithm, seed in plan.runs(case):
             if identity not in done:
                 done.add(identity)
-                runs.append((identity, contender.recipe, seed))
-        limits = [contender.recipe.spec["time_limit"] for contender in case.contenders]
+                runs.append((identity, algorithm.config, seed))
+        limits = [algorithm.config.spec["time_limit"] for algorithm in case.algorithms]
         yield Batch(
             case.digest,
             case.packed,
@@ -41,6 +43,7 @@ def missing_work(plan: Plan, store: Store | None, rerun_outdated: bool) -> Itera
             tuple((bound, known[case.digest, bound.key]) for bound in case.bounds if (case.digest, bound.key) in known),
             tuple(runs),
             None if None in limits else max(_LEAST_BOUND_LIMIT, *limits),
+            case.own_objective,
         )
 
 
@@ -60,7 +63,7 @@ def execute(
     """Complete a plan. Each run is committed as soon as it arrives."""
     store.adopt(plan)
     waiting: deque[tuple[Batch, Any]] = deque((b, None) for b in missing_work(plan, store, rerun_outdated) if b)
-    keys = {identity: (batch.digest, recipe.key, seed) for batch, _ in waiting for identity, recipe, seed in batch.runs}
+    keys = {identity: (batch.digest, config.key, seed) for batch, _ in waiting for identity, config, seed in batch.runs}
     total, out, capacity, asked = len(keys), 0, 1, -1e9
 
     def keep(events: list[Event], patience: float = math.inf) -> None:
@@ -76,7 +79,7 @@ def execute(
     events: list[Event] = []
     try:
         while waiting or out:
-            if time.monotonic() - asked > 2:  # A cluster may grow and shrink.
+            if time.monotonic() - asked > _POLL_SECONDS:  # A cluster may grow and shrink.
                 capacity, asked = backend.capacity(), time.monotonic()
             while waiting and out < capacity:
                 batch, place = waiting.popleft()
@@ -105,9 +108,10 @@ def execute(
 
 
 def _drained(backend: Backend, wait: bool) -> list[Event]:
+    """All events that have arrived. With `wait`, it first waits a moment for one."""
     events: list[Event] = []
     try:
-        events.append(backend.events.get(wait, 2))
+        events.append(backend.events.get(wait, _POLL_SECONDS))
         while True:
             events.append(backend.events.get_nowait())
     except Empty:

@@ -7,47 +7,55 @@ import platform
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-import numpy as np
-
 from hybridshop.composition.algorithms import Algorithm, rebuilt_algorithm
-from hybridshop.composition.components import BUILTIN, Component, describe, entries_within, entry_of
+from hybridshop.composition.components import Component, Entry, describe
 from hybridshop.composition.loading import inherited_by_inner_runs, registry_from
 from hybridshop.composition.parameters import bind_alone
+from hybridshop.composition.registry import Registry
 from hybridshop.errors import RunError
 from hybridshop.running import clock
 from hybridshop.running.pipeline import bound_key, compute_bounds, run_algorithm
 from hybridshop.running.sharing import SharedWork, Work, total_seconds
-from hybridshop.study.planning.plan import Recipe, unpack_instance
+from hybridshop.study.execution.warm_up import warm_up, warm_up_bound
+from hybridshop.study.planning.packing import PackedConfig, unpack_instance
 from hybridshop.study.records import FAILED, REFUSED, BoundRecord, RunRecord, record_of
 from hybridshop.version import __version__
 from hybridshop_problems.errors import InputError
 from hybridshop_problems.instance import Instance
-from hybridshop_problems.parts import part_of
 
-_GRACE_SECONDS = 5.0
-_PACKAGES = ("numpy", "numba", "highspy", "pyomo", "deap", "pymoo")
-_WARM_UP_JOBS = 10
+_GRACE_SHARE, _GRACE_SECONDS = 0.1, 5.0
+"""A run counts as hung once it is this share of its time limit, and these seconds more, past the limit.
+
+Less would end sound runs on a busy machine. More only makes each real hang cost longer.
+"""
+_PACKAGES = ("numpy", "numba", "highspy", "ortools", "pyomo", "deap", "pymoo")
+"""Those whose versions are stored with each run, since results may depend on them."""
 
 
 @dataclass
-class _Desk:
+class _WorkerState:
     """What a worker keeps between calls."""
 
     log: int = 2
+    """The descriptor of the file that a crash or a hang is written to."""
     instance: Instance | None = None
+    digest: str = ""
+    """What the instance's bounds are stored under."""
+    objective: Entry | None = None
+    """The instance's objective, if it is a plugin's."""
     shared: SharedWork = field(default_factory=dict)
     algorithms: dict[str, Algorithm] = field(default_factory=dict)
-    warm: set[str] = field(default_factory=set)
+    used: set[Hashable] = field(default_factory=set)
 
 
-_desk = _Desk()
+_state = _WorkerState()
 
 
 class Replaced(Exception):
@@ -56,8 +64,8 @@ class Replaced(Exception):
 
 def start(log: str, parent: int) -> None:
     """Write crashes and hangs to `log`. Leave Ctrl-C to the coordinator, and do not outlive it."""
-    _desk.log = os.open(log, os.O_WRONLY | os.O_APPEND)
-    faulthandler.enable(_desk.log)
+    _state.log = os.open(log, os.O_WRONLY | os.O_APPEND)
+    faulthandler.enable(_state.log)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)
     _drop_pyomos_semaphore()
@@ -96,53 +104,61 @@ def environment() -> str:
     return json.dumps({"hybridshop": __version__, "python": platform.python_version(), **versions, **machine})
 
 
-def take_instance(packed: bytes, known: list[tuple[Recipe, BoundRecord]], version: str) -> int:
+def take_instance(
+    digest: str,
+    packed: bytes,
+    objective: PackedConfig | None,
+    known: list[tuple[PackedConfig, BoundRecord]],
+    version: str,
+) -> int:
     """Turn to another instance, with the bounds that are already known for it. Returns the id of this process."""
     if version != __version__:
         raise RunError(f"A worker has hybridshop {__version__}, but the coordinator has {version}.")
-    _desk.instance, _desk.shared = unpack_instance(packed), {}
-    for recipe, record in known:
-        _desk.shared[bound_key(_bound(recipe))] = Work(record.value, record.seconds)
+    _state.instance, _state.digest, _state.shared = unpack_instance(packed), digest, {}
+    _state.objective = registry_from(objective.files).find(["objective"], objective.spec["use"]) if objective else None
+    for config, record in known:
+        _state.shared[bound_key(_bound(config))] = Work(record.value, record.seconds)
     return os.getpid()
 
 
 def _present_instance() -> Instance:
-    if _desk.instance is None:
+    if _state.instance is None:
         raise Replaced
-    return _desk.instance
+    return _state.instance
 
 
-def compute_bound(recipe: Recipe, time_limit: float | None) -> BoundRecord:
+def compute_bound(config: PackedConfig, time_limit: float | None) -> BoundRecord:
     """One bound on the present instance. The runs that follow take it over, unless it was stopped."""
     instance = _present_instance()
     try:
-        bound = _bound(recipe)
-        with _watchdog(time_limit), inherited_by_inner_runs(registry_from(recipe.files)):
-            if _is_cold(recipe) and _is_builtin(bound):
-                compute_bounds(_sample(instance), [bound])
-            values = compute_bounds(instance, [bound], None, _desk.shared, time_limit)
-        if bound_key(bound) not in _desk.shared:
+        bound = _bound(config)
+        with _watchdog(time_limit), inherited_by_inner_runs(_with_objective(registry_from(config.files))):
+            if _is_first_use(config, instance):
+                warm_up_bound(bound, instance)
+            values = compute_bounds(instance, [bound], None, _state.shared, time_limit)
+        if bound_key(bound) not in _state.shared:
             cause = "was stopped" if time_limit is None else f"took longer than {time_limit:g} s"
             kept = " Its best value until then is used." if bound.name in values else ""
-            return BoundRecord(instance.digest, recipe.key, values.get(bound.name), 0.0, f"The {bound} {cause}.{kept}")
+            return BoundRecord(_state.digest, config.key, values.get(bound.name), 0.0, f"The {bound} {cause}.{kept}")
         return BoundRecord(
-            instance.digest, recipe.key, values[bound.name], total_seconds(_desk.shared, bound_key(bound))
+            _state.digest, config.key, values[bound.name], total_seconds(_state.shared, bound_key(bound))
         )
     except Exception as error:
-        return BoundRecord(instance.digest, recipe.key, None, 0.0, _cause(error))
+        return BoundRecord(_state.digest, config.key, None, 0.0, _cause(error))
 
 
-def compute_run(identity: str, recipe: Recipe, seed: int) -> RunRecord:
+def compute_run(identity: str, config: PackedConfig, seed: int) -> RunRecord:
     """One run on the present instance."""
     instance = _present_instance()
     try:
-        if recipe.key not in _desk.algorithms:
-            _desk.algorithms[recipe.key] = rebuilt_algorithm(recipe.name, recipe.spec, registry_from(recipe.files))
-        algorithm = _desk.algorithms[recipe.key]
-        if _is_cold(recipe):
-            _warm_up(algorithm, instance)
+        if config.key not in _state.algorithms:
+            _state.algorithms[config.key] = rebuilt_algorithm(config.name, config.spec, registry_from(config.files))
+        algorithm = _state.algorithms[config.key]
+        algorithm = replace(algorithm, registry=_with_objective(algorithm.registry))
+        if _is_first_use(config, instance):
+            warm_up(algorithm, instance)
         with _watchdog(algorithm.time_limit):
-            return record_of(run_algorithm(instance, algorithm, seed, shared=_desk.shared), identity, environment())
+            return record_of(run_algorithm(instance, algorithm, seed, shared=_state.shared), identity, environment())
     except (Exception, KeyboardInterrupt) as error:
         return RunRecord(
             identity, environment(), FAILED, _cause(error), details=REFUSED if isinstance(error, InputError) else None
@@ -153,37 +169,23 @@ def _cause(error: BaseException) -> str:
     return str(error) if isinstance(error, RunError | InputError) else describe(error, "")
 
 
-def _bound(recipe: Recipe) -> Component:
-    return bind_alone(registry_from(recipe.files), "bound", recipe.spec, "the study")
+def _bound(config: PackedConfig) -> Component:
+    return bind_alone(registry_from(config.files), "bound", config.spec, "the study")
 
 
-def _is_cold(recipe: Recipe) -> bool:
-    cold = recipe.key not in _desk.warm
-    _desk.warm.add(recipe.key)
-    return cold
+def _with_objective(registry: Registry) -> Registry:
+    """A registry in which the present instance's objective is the one that the study has planned with."""
+    if (own := _state.objective) is None:
+        return registry
+    return Registry((*(entry for entry in registry.entries if (entry.kind, entry.name) != (own.kind, own.name)), own))
 
 
-def _is_builtin(*components: Component | None) -> bool:
-    return all(entry.source == BUILTIN for entry in entries_within(components))
-
-
-def _warm_up(algorithm: Algorithm, instance: Instance) -> None:
-    """Try the built-in parts on a few jobs, so that no run pays for imports. A user's code is not run twice."""
-    constructor, entry = algorithm.constructor, entry_of(algorithm.constructor.component)
-    if entry.source != BUILTIN:
-        return
-    if not _is_builtin(constructor.component):
-        plain = bind_alone(registry_from(()), "constructor", entry.qualified, "the study")
-        constructor = replace(constructor, component=plain)
-    own = (step for step in algorithm.steps if _is_builtin(step.component, step.space))
-    steps = tuple(replace(step, evaluations=min(step.evaluations, 40)) for step in own)
-    run_algorithm(
-        _sample(instance), replace(algorithm, constructor=constructor, steps=steps, bounds=(), time_limit=5.0), 0
-    )
-
-
-def _sample(instance: Instance) -> Instance:
-    return part_of(instance, np.arange(min(_WARM_UP_JOBS, len(instance.jobs))))
+def _is_first_use(config: PackedConfig, instance: Instance) -> bool:
+    """Whether this process has yet to run a config on such a shop, for which it may load other code."""
+    use = config.key, instance.features, instance.objective
+    is_first = use not in _state.used
+    _state.used.add(use)
+    return is_first
 
 
 @contextmanager
@@ -192,12 +194,12 @@ def _watchdog(time_limit: float | None) -> Iterator[None]:
     if time_limit is None:
         yield
         return
-    deadline = clock.now() + 1.1 * min(time_limit, 1e8) + _GRACE_SECONDS
+    deadline = clock.now() + (1 + _GRACE_SHARE) * min(time_limit, 1e8) + _GRACE_SECONDS
 
     def arm(compiling: bool) -> None:
         faulthandler.cancel_dump_traceback_later()
         if not compiling:
-            faulthandler.dump_traceback_later(max(0.1, deadline - clock.now()), exit=True, file=_desk.log)
+            faulthandler.dump_traceback_later(max(0.1, deadline - clock.now()), exit=True, file=_state.log)
 
     arm(False)
     clock.listeners.append(arm)

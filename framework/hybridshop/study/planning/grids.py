@@ -26,6 +26,9 @@ from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
 
 MOST_RUNS = 5_000_000
+"""Runs in one study. The coordinator holds a key for each, so a mistyped grid is refused before it fills memory."""
+_MOST_VARIANTS = 10_000
+"""Settings in one sweep. Each is resolved and hashed before the first run, so more would only make a typo slow."""
 _BYPRODUCT = re.compile(r"~\$.*|~.*\.tmp|\.~lock\..*|\._.*|.*~|#.*#|thumbs\.db|desktop\.ini", re.IGNORECASE)
 """The names of the lock files and backups that spreadsheets, editors and file managers leave beside a user's files."""
 
@@ -42,7 +45,10 @@ class Source:
 
 @dataclass(frozen=True)
 class Variant:
-    """An algorithm with one setting of its swept parameters."""
+    """An algorithm with one setting of its swept parameters.
+
+    `suffix` shows that setting after the label, as in " [tenure=3]". `place` is its line in the study file.
+    """
 
     algorithm: AlgorithmLike
     overrides: Mapping[str, Any]
@@ -105,7 +111,7 @@ def variants_of(entry: Any, place: str) -> Iterator[Variant]:
             for key, name in zip(settings, short, strict=True)
             if label is None or (fields.is_list(settings[key]) and len(settings[key]) > 1)
         }
-        for overrides in _grid(settings, 10_000):
+        for overrides in _grid(settings, _MOST_VARIANTS):
             texts = {key: v if isinstance(v, str) else json.dumps(v, default=repr) for key, v in overrides.items()}
             suffix = ", ".join(f"{name}={texts[key]}" for key, name in shown.items())
             yield Variant(algorithm, overrides, label, f" [{suffix}]" if suffix else "", group, place)

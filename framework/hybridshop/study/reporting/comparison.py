@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hybridshop.study.reporting import statistics
+from hybridshop.study.reporting.deviations import deviations_of
 from hybridshop.study.reporting.tables import Number, Table
-from hybridshop.study.storage.frames import percent_above
+from hybridshop.summary import objective_name
 
 
 class Comparison:
@@ -18,12 +19,8 @@ class Comparison:
     def __init__(self, runs: pd.DataFrame, factors: pd.DataFrame) -> None:
         self.runs, self.factors = runs, factors
         self.labels = list(runs["algorithm"].unique())
-        solved = runs[runs["makespan"].notna()]
-        self.uses_paper_bound = bool(solved["paper_bound"].notna().all())
-        self.reference = runs.groupby("instance")["paper_bound" if self.uses_paper_bound else "lower_bound"].max()
-        if not self.uses_paper_bound:
-            self.reference = self.reference.where(self.reference > 0, runs.groupby("instance")["makespan"].min())
-        self.deviations = self.by_instance(percent_above(runs["makespan"], runs["instance"].map(self.reference)))
+        deviations, self.reference, self.explanation = deviations_of(runs)
+        self.deviations = self.by_instance(deviations)
         self.complete = self.deviations.dropna(axis=1, how="all").dropna()
         """The instances on which every algorithm that has any result has one. Tests use these."""
 
@@ -39,7 +36,7 @@ class Comparison:
             yield ["–" if pd.isna(value) else str(value) for value in key], rows
 
     def summary(self, name: str) -> Table:
-        """A row an algorithm."""
+        """A row an algorithm, with its mean deviation and rank, its share of proofs, and its time."""
         runs = self.runs
         ranks = statistics.average_ranks(self.complete).reindex(self.labels)
         proved = (runs["status"] == "optimal").groupby(runs["algorithm"]).mean()
@@ -64,6 +61,10 @@ class Comparison:
             "Runs",
             "Failed or pending",
         ]
+        if self.reference is None and len(objectives := runs["objective"].unique()) == 1:
+            # The index says nothing of how far apart the best and the worst are.
+            header.insert(1, f"Mean {objective_name(objectives[0])}")
+            columns.insert(1, _means(self.by_instance(runs["value"])))
         if runs["stand_in"].any():
             header.append("Stand-ins")
             columns.append([Number(count, ".0f") for count in own["stand_in"].sum()[self.labels]])
@@ -142,7 +143,8 @@ class Comparison:
     def bounds(self, values: pd.DataFrame, factors: Sequence[str]) -> Table:
         """How far each bound is below the greatest of them, and how often it is the greatest."""
         greatest = values.max(axis=1)
-        below = (100 * (1 - values.div(greatest.where(greatest > 0), axis=0))).round(6)
+        shortfall = values.rsub(greatest, axis=0)
+        below = (100 * shortfall.div(greatest.abs().where(greatest != 0), axis=0)).mask(shortfall == 0, 0.0).round(6)
         groups = list(self.groups(below, factors)) if factors else [([], below)]
         rows = [
             [*key, *_means(group), *_marked(100 * (group == 0).mean(), ".0f", greatest=True)] for key, group in groups
@@ -157,6 +159,7 @@ def _slug(factors: Sequence[str]) -> str:
 
 
 def _marked(values: pd.Series, style: str, greatest: bool = False) -> list[Number]:
+    """The values in a format, with the least or the greatest marked as best."""
     best = values.max() if greatest else values.min()
     return [Number(value, style, bool(np.isclose(value, best, rtol=0, atol=1e-6))) for value in values]
 

@@ -16,6 +16,7 @@ from hybridshop.study.reporting.curves import Curve
 
 _DASHES = ("-", "--", "-.", ":")
 _THETA_BINS = 16
+"""The most points along θ. More show finer detail, but each is then a noisier mean of fewer instances."""
 
 
 def _style(labels: Sequence[str], name: str) -> dict[str, Any]:
@@ -28,6 +29,7 @@ def _style(labels: Sequence[str], name: str) -> dict[str, Any]:
 def _lines(
     labels: Sequence[str], lines: Iterable[tuple[str, Any, Any]], x: str, y: str, **options: Any
 ) -> tuple[Figure, Axes]:
+    """A figure with a line for each (label, xs, ys), and the axes' titles. All `labels` decide the styles."""
     figure = Figure(figsize=(8.5, 4.4), layout="constrained")
     axes = figure.subplots()
     drawn = {name: axes.plot(xs, ys, **_style(labels, name), **options)[0] for name, xs, ys in lines}
@@ -74,8 +76,12 @@ def convergence(labels: Sequence[str], curves: Mapping[str, Curve], axis: str) -
 
 
 def profile(labels: Sequence[str], table: pd.DataFrame, what: str, logarithmic: bool) -> Figure:
-    """Dolan and Moré's performance profile. A missing result is within no factor."""
-    ratios = (table + 1e-9).div(table.min(axis=1) + 1e-9, axis=0).fillna(np.inf).round(7)
+    """Dolan and Moré's performance profile: for each factor, the share of instances within it of the best.
+
+    A missing result is within no factor. Where the best is 0 or less, only a tie with it is within any.
+    """
+    best = table.min(axis=1)
+    ratios = table.div(best.where(best > 0), axis=0).mask(table.eq(best, axis=0), 1.0).fillna(np.inf).round(7)
     finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
     right = max(1.0001, float(np.quantile(finite, 0.995))) if len(finite) else 2.0
     x = np.geomspace(1, right, 500)

@@ -15,12 +15,14 @@ from hybridshop.study.planning.definition import checked_groupings
 from hybridshop.study.records import storable
 from hybridshop.study.reporting import curves, figures
 from hybridshop.study.reporting.comparison import Comparison
+from hybridshop.study.reporting.deviations import value_name
 from hybridshop.study.reporting.sections import Picture, Section
 from hybridshop.study.reporting.tables import Number, Table
 from hybridshop.study.reporting.trouble import trouble_sections
 from hybridshop.study.storage.frames import bound_table, factor_table, run_table
 from hybridshop.study.storage.store import CURRENT, Store
 from hybridshop_problems.disk import write_whole
+from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.tables.writing import csv_text
 
 PAGE = "report.html"
@@ -54,6 +56,7 @@ def write_report(store: Store, by: Sequence[Sequence[str]] = ()) -> pd.DataFrame
 
 
 def _replace_files(folder: Path, files: dict[str, str | bytes]) -> None:
+    """Write a report's files, and remove those of the last report that this one no longer has."""
     earlier = set((folder / _WRITTEN).read_text("utf-8").splitlines()) if (folder / _WRITTEN).is_file() else set()
     for subfolder in ("tables", "figures"):
         (folder / subfolder).mkdir(exist_ok=True)
@@ -65,18 +68,16 @@ def _replace_files(folder: Path, files: dict[str, str | bytes]) -> None:
 
 
 def _sections(store: Store, runs: pd.DataFrame, factors: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Section]:
+    """All sections in reading order. The algorithms of no group are compared in full, and each group on its own."""
     yield from trouble_sections(store, runs)
     group_of = runs["algorithm"].map(settings["groups"])
     main, *others = sorted(dict.fromkeys(group_of), key=bool)
     comparison = Comparison(runs[group_of == main], factors)
     labels = comparison.labels
     by = settings.get("by", [[factor] for factor in factors if factors[factor].nunique() > 1])
-    reference = (
-        "the bound of the paper that covers the shop" if comparison.uses_paper_bound else "the best bound of any run"
-    )
     yield Section(
         "Summary",
-        f"Deviation is the makespan's percentage above {reference}. Seeds are averaged within an instance. "
+        f"{comparison.explanation} Seeds are averaged within an instance. "
         "± is half of a 95% confidence interval, bold is best, and † marks a mean that lacks some instances.",
         [comparison.summary("summary")],
     )
@@ -110,34 +111,39 @@ def _sections(store: Store, runs: pd.DataFrame, factors: pd.DataFrame, settings:
             tests,
         )
     traces = curves.convergence(store, comparison.reference)
-    yield Section("Convergence", "A run that has ended keeps its last value.", _convergence(labels, traces, ""))
+    text = "A run that has ended keeps its last value."
+    if comparison.reference is None:
+        text += " Here 0 is the best value that any run reached on the instance, and 100 the worst that any began with."
+    yield Section("Convergence", text, _convergence(labels, traces, ""))
     if len(labels) > 1:
-        profiles = [
-            Picture(
-                f"profile-{what}",
-                f"By {what}",
-                partial(
-                    figures.profile, labels, comparison.by_instance(comparison.runs[what]), what, what == "seconds"
-                ),
-            )
-            for what in ("makespan", "seconds")
-        ]
-        yield Section(
-            "Performance profiles",
-            "The share of instances on which an algorithm is within a factor of the best.",
-            profiles,
-        )
+        yield _profiles(comparison)
     for number, group in enumerate(others, 1):
         side = Comparison(runs[group_of == group], factors)
-        yield Section(
-            group, "", [side.summary(f"group{number}-summary"), *_convergence(side.labels, traces, f"group{number}-")]
-        )
+        items = [side.summary(f"group{number}-summary"), *_convergence(side.labels, traces, f"group{number}-")]
+        yield Section(group, "" if side.explanation == comparison.explanation else side.explanation, items)
     if settings["bounds"]:
         values = bound_table(store, settings["bounds"])
         text = "Each bound's mean percentage below the greatest of them, and how often it is the greatest."
         yield Section("Bounds", text, [comparison.bounds(values, grouping) for grouping in [(), *by]])
     yield Section("Algorithms", "As they were run, with every default filled in.", [_algorithms(store)])
     yield Section("Environment", "", [_environments(store)])
+
+
+def _profiles(comparison: Comparison) -> Section:
+    """Performance profiles by value and by time."""
+    runs, text = comparison.runs, "The share of instances on which an algorithm is within a factor of the best."
+    if comparison.reference is None:
+        text += " Where the best is 0 or less, only a tie with it counts."
+    value = value_name(runs["objective"].unique())
+    profiles = [
+        Picture(
+            f"profile-{MAKESPAN if what == MAKESPAN else column}",
+            f"By {what}",
+            partial(figures.profile, comparison.labels, comparison.by_instance(runs[column]), what, what != MAKESPAN),
+        )
+        for column, what in (("value", value), ("seconds", "seconds"))
+    ]
+    return Section("Performance profiles", text, profiles)
 
 
 def _convergence(labels: list[str], traces: dict[str, dict[str, curves.Curve]], prefix: str) -> list[Picture]:
@@ -154,6 +160,8 @@ def _convergence(labels: list[str], traces: dict[str, dict[str, curves.Curve]], 
 
 
 def _algorithms(store: Store) -> Table:
+    """A row for each config. A label that has several, for different classes of shop, says where each one ran."""
+
     def shown(spec: Any) -> str:
         if not isinstance(spec, dict) or "use" not in spec:
             return ", ".join(map(shown, spec)) if isinstance(spec, list) else str(spec)
@@ -163,16 +171,20 @@ def _algorithms(store: Store) -> Table:
         return f"{spec['use']}({', '.join(settings)})" if settings else str(spec["use"])
 
     query = f"""
-        SELECT label, configs.config {CURRENT} JOIN configs ON key = runs.config GROUP BY 1 ORDER BY min(planned.rowid)
+        SELECT label, configs.config, count(DISTINCT cases.id), cases.name, min(planned.rowid) {CURRENT}
+        JOIN configs ON key = runs.config GROUP BY label, key ORDER BY 5
     """
-    configs = {label: json.loads(config) for label, config in store.connection.execute(query)}
+    configs: dict[str, list[tuple[Any, str]]] = {}
+    for label, config, count, first, _ in store.connection.execute(query).fetchall():
+        configs.setdefault(label, []).append((json.loads(config), first + f" and {count - 1:,} more" * (count > 1)))
     rows = [
         [
-            label,
+            f"{label}, on {instances}" if len(own) > 1 else label,
             *(shown(config[key]) or "–" for key in ("constructor", "improvers", "bounds")),
             "–" if config["time_limit"] is None else config["time_limit"],
         ]
-        for label, config in configs.items()
+        for label, own in configs.items()
+        for config, instances in own
     ]
     return Table(
         "algorithms", "Their steps", ["Algorithm", "Constructor", "Improvers", "Bounds", "Time limit, s"], rows

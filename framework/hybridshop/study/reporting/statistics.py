@@ -9,8 +9,9 @@ import pandas as pd
 from scipy import stats
 
 LEVEL = 0.05
+"""The significance level of every test, and one less the confidence of every interval."""
 _DIGITS = 5
-"""Percentages that agree to this many decimals are ties, since makespans are exact only to about 1e-7."""
+"""Percentages that agree to this many decimals are ties, since values are exact only to about 1e-7."""
 _MOST_EXACT = 50
 """Pairs up to which Wilcoxon's test uses its exact distribution. Beyond, the normal approximation is as good."""
 _MOST_ENUMERATED = 13

@@ -51,10 +51,10 @@ class Number(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of numbers and of plain values."""
+    """A table of the report. Each cell is a `Number`, or any other value, which is shown as text."""
 
     name: str
-    """Of its files."""
+    """The name of its files in `tables/`, without their endings."""
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]

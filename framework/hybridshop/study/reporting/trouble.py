@@ -35,16 +35,16 @@ def _missing(store: Store, runs: pd.DataFrame) -> Section:
 
 def _false_bounds(store: Store) -> Section:
     rows = [
-        [instance, source, Number(bound, ".10g"), Number(makespan, ".10g")]
-        for instance, source, bound, makespan in false_bounds(store)
+        [instance, source, Number(bound, ".10g"), Number(value, ".10g")]
+        for instance, source, bound, value in false_bounds(store)
     ]
     warn_of_false_bounds(store.folder, len(rows))
     text = (
         "Each of these lower bounds is contradicted by a checked schedule of the same instance. None of them is used "
-        "as a reference or counted as a proof, and the runs' makespans stand. Starting the study again redoes them. "
+        "as a reference or counted as a proof, and the runs' values stand. Starting the study again redoes them. "
         "If release 0.2.0 ran the study under a time limit, add --rerun-outdated, since other bounds may be false too."
     )
-    table = Table("false-bounds", "Contradicted bounds", ["Instance", "From", "Lower bound", "Known makespan"], rows)
+    table = Table("false-bounds", "Contradicted bounds", ["Instance", "From", "Lower bound", "Known value"], rows)
     return Section("False bounds", text, [table] if rows else [], trouble=True)
 
 
@@ -52,7 +52,7 @@ def _stand_ins(runs: pd.DataFrame) -> Section:
     rows = runs.loc[runs["stand_in"], ["instance", "algorithm", "seed"]].to_numpy().tolist()
     text = (
         "In these runs the time limit stopped the algorithm before it had a better schedule than a plain list "
-        "schedule, which stands in. Their makespans count in the means, but are not the algorithm's own. "
+        "schedule, which stands in. Their values count in the means, but are not the algorithm's own. "
         "Raise the time limit to measure the algorithm."
     )
     table = Table("stand-ins", "Runs that ended with a list schedule", ["Instance", "Algorithm", "Seed"], rows)

@@ -8,24 +8,18 @@ import pandas as pd
 
 from hybridshop.study.storage.contradictions import Incumbents
 from hybridshop.study.storage.store import CURRENT, Store
+from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.result import relative_gap
 
 PENDING = "pending"
 _FIGURES = ["makespan", "lower_bound", "gap", "interruptions", "evaluations", "seconds"]
+"""The numbers that the table `runs` has columns for."""
 _COLUMNS = [
     *("instance", "algorithm", "seed", "status", "makespan", "lower_bound", "gap", "deviation_percent"),
-    *(
-        "interruptions",
-        "seconds",
-        "evaluations",
-        "paper_bound",
-        "theta",
-        "version",
-        "error",
-        "stand_in",
-        "contradicted",
-    ),
+    *("interruptions", "seconds", "evaluations", "paper_bound", "theta", "version", "error"),
+    *("stand_in", "contradicted", "objective", "value"),
 ]
+"""Of `results.csv`. New ones go last, for the programs that read it by position."""
 
 
 def factor_table(store: Store) -> pd.DataFrame:
@@ -52,7 +46,7 @@ def bound_table(store: Store, keys: dict[str, str]) -> pd.DataFrame:
 
 
 def false_bounds(store: Store) -> list[tuple[str, str, float, float]]:
-    """Each bound of the study that a schedule contradicts: its instance, its source, its value and that makespan."""
+    """Each bound of the study that a schedule contradicts: its instance, its source, itself and the better value."""
     db, incumbents, settings = store.connection, Incumbents(store.connection), store.presentation()
     names = {key: name for name, key in (*settings["references"].items(), *settings["bounds"].items())}
     query = (
@@ -64,22 +58,25 @@ def false_bounds(store: Store) -> list[tuple[str, str, float, float]]:
         (name, digest, f"bound {names[key]}", value) for name, digest, key, value in db.execute(query) if key in names
     ]
     return [
-        (name, source, value, incumbents.makespans[digest])
+        (name, source, value, incumbents.values[digest])
         for name, digest, source, value in claims
         if incumbents.contradict(digest, value)
     ]
 
 
 def percent_above(values: pd.Series, bounds: pd.Series) -> pd.Series:
-    """0 where both are 0, and NaN where only the bound is, or where there is none."""
+    """100 · (value − bound) / bound: 0 where both are 0, and NaN where only the bound is, or where there is none."""
     above = (100 * (values - bounds) / bounds.where(bounds > 0)).clip(lower=0)
     return above.mask((values == 0) & (bounds == 0), 0.0).round(9)
 
 
 def run_table(store: Store) -> pd.DataFrame:
     """One row for each run of the study, in its order, followed by the factors of the grid."""
-    runs = pd.DataFrame(_run_rows(store)).astype(dict.fromkeys(_FIGURES, float))
-    references = bound_table(store, store.presentation()["references"])
+    runs = pd.DataFrame(_run_rows(store)).astype(dict.fromkeys([*_FIGURES, "value"], float))
+    settings = store.presentation()
+    objectives = settings.get("objectives", {})
+    runs["objective"] = [objectives.get(name, MAKESPAN) for name in runs["instance"]]
+    references = bound_table(store, settings["references"])
     query = "SELECT name, shortest, total FROM cases JOIN instances USING (digest)"
     sizes = pd.DataFrame(store.connection.execute(query).fetchall(), columns=["name", "shortest", "total"])
     sizes = sizes.set_index("name")
@@ -103,9 +100,10 @@ def _run_rows(store: Store) -> list[dict[str, Any]]:
     incumbents = Incumbents(store.connection)
     for row in rows:
         details = None if row["makespan"] is None else json.loads(row["details"])
+        row["value"] = details and details.get("value", row["makespan"])
         row["stand_in"] = details is not None and store.stands_in(row["id"], details)
         row["contradicted"] = incumbents.contradict(row["digest"], row["lower_bound"])
         if details is not None and row["contradicted"]:
             bound = max(incumbents.uncontradicted(row["digest"], details["bounds"]).values(), default=0.0)
-            row.update(status="feasible", lower_bound=bound, gap=relative_gap(row["makespan"], bound))
+            row.update(status="feasible", lower_bound=bound, gap=relative_gap(row["value"], bound))
     return rows

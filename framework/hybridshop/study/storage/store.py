@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from hybridshop.results import Result
-from hybridshop.study.planning.plan import Plan, unpack_instance
+from hybridshop.study.planning.packing import unpack_instance
+from hybridshop.study.planning.plan import Plan
 from hybridshop.study.records import FAILED, BoundRecord, RunRecord, storable, unpack_rows, unpack_schedule
 from hybridshop.study.storage.connection import Connection
 from hybridshop.study.storage.contradictions import Incumbents
 from hybridshop.study.storage.stand_ins import stand_in_note, still_stands_in
 from hybridshop.version import __version__
 from hybridshop_problems.errors import InputError, quoted, suggestion
+from hybridshop_problems.objectives import OBJECTIVES
 from hybridshop_problems.result import TracePoint
 
 FILE = "results.sqlite"
@@ -108,10 +110,11 @@ class Store:
 
     def adopt(self, plan: Plan) -> None:
         """Make a plan the folder's study. Rows that it does not name stay, in case it is changed back."""
-        contenders = {contender.label: contender for case in plan.cases for contender in case.contenders}
-        presentation = {**plan.presentation, "groups": {label: one.group for label, one in contenders.items()}}
+        groups = {one.label: one.group for case in plan.cases for one in case.algorithms}
+        configs = {one.config.key: one.config for case in plan.cases for one in case.algorithms}
+        presentation = {**plan.presentation, "groups": groups}
         labels = self.connection.execute("SELECT DISTINCT label FROM planned")
-        if gone := [quoted(label) for (label,) in labels if label not in contenders]:
+        if gone := [quoted(label) for (label,) in labels if label not in groups]:
             logging.getLogger("hybridshop").warning(
                 "%s held a study with %s. Those runs stay stored, but leave the report until that study is run again.",
                 self.folder,
@@ -121,10 +124,10 @@ class Store:
             for table in ("settings", "cases", "planned"):
                 db.execute(f"DELETE FROM {table}")
             db.execute("INSERT INTO settings VALUES (?)", [json.dumps(presentation)])
-            for recipe in (contender.recipe for contender in contenders.values()):
+            for config in configs.values():
                 db.execute(
                     "INSERT OR REPLACE INTO configs VALUES (?, ?, ?)",
-                    [recipe.key, storable(recipe.name), json.dumps(recipe.spec)],
+                    [config.key, storable(config.name), json.dumps(config.spec)],
                 )
             for number, case in enumerate(plan.cases):
                 db.execute(
@@ -134,7 +137,7 @@ class Store:
                 db.execute(
                     "INSERT INTO cases VALUES (?, ?, ?, ?)", [number, case.name, case.digest, json.dumps(case.factors)]
                 )
-                rows = [(number, contender.label, seed, identity) for identity, contender, seed in plan.runs(case)]
+                rows = [(number, algorithm.label, seed, identity) for identity, algorithm, seed in plan.runs(case)]
                 db.executemany("INSERT INTO planned VALUES (?, ?, ?, ?)", rows)
 
     def finished(self, rerun_outdated: bool) -> set[str]:
@@ -202,14 +205,14 @@ class Store:
         return row is not None and still_stands_in(note, unpack_rows(row[0]), json.loads(row[1]), row[2])
 
     def presentation(self) -> dict[str, Any]:
-        """The study's name, the settings of its report, and the group of each label."""
+        """`Plan.presentation`, with the group of each label. A store of release 0.2.0 has no `objectives` in it."""
         row = self.connection.execute("SELECT presentation FROM settings").fetchone()
         if row is None:
             raise InputError(f"{self.folder}: no study has been started here.")
         return dict(json.loads(row[0]))
 
     def result(self, instance: str, algorithm: str, seed: int | None) -> Result:
-        """One run, whole."""
+        """One stored run with its instance, schedule and trace, and without any bound that another run contradicts."""
         db = self.connection
         for what, name, query in (
             ("instance", instance, "SELECT name FROM cases"),
@@ -233,8 +236,8 @@ class Store:
         notes = [note for note in details["notes"] if stand_in or "stand_in" in details or not stand_in_note([note])]
         bounds = incumbents.uncontradicted(digest, details["bounds"])
         notes += [
-            f"The bound {quoted(author)} of {value:.10g} is false and left out: another run's schedule ends at "
-            f"{incumbents.makespans[digest]:.10g}. Start the study again to redo this run."
+            f"The bound {quoted(author)} of {value:.10g} is false and left out: another run's schedule reaches "
+            f"{incumbents.values[digest]:.10g}. Start the study again to redo this run."
             for author, value in details["bounds"].items()
             if author not in bounds
         ]
@@ -252,10 +255,11 @@ class Store:
             notes=tuple(notes),
             config=config,
             trace=tuple(
-                TracePoint(moment, int(evaluated), int(visited), makespan, min(bound, greatest))
-                for moment, evaluated, visited, makespan, bound in unpack_rows(trace).tolist()
+                TracePoint(moment, int(evaluated), int(visited), value, min(bound, greatest))
+                for moment, evaluated, visited, value, bound in unpack_rows(trace).tolist()
             ),
             stand_in=stand_in,
+            stated_value=None if shop.objective in OBJECTIVES else details["value"],
         )
 
 

@@ -36,9 +36,9 @@ if __name__ == "__main__":
 """
 
 
-def recipe(constructor, plugins=()):
+def packed(constructor, plugins=()):
     study = read_study({"instances": SHOPS, "algorithms": [{"constructor": constructor}]}, plugins=plugins)
-    return plan.make_plan(study).cases[0].contenders[0].recipe
+    return plan.make_plan(study).cases[0].algorithms[0].config
 
 
 def test_a_pattern_skips_lock_files_and_backups_but_a_named_file_is_taken(tmp_path, monkeypatch):
@@ -63,7 +63,7 @@ def test_a_key_follows_the_components_that_strings_name_and_no_others(tmp_path, 
     keys = set()
     for source in (NESTED, NESTED.replace(edited, "+ 9")):
         (tmp_path / "mine.py").write_text(source)
-        keys.add(recipe(constructor, [tmp_path / "mine.py"]).key)
+        keys.add(packed(constructor, [tmp_path / "mine.py"]).key)
     assert len(keys) == 1 + reruns
 
 
@@ -72,7 +72,7 @@ def test_a_key_follows_a_plugin_file_that_only_a_nested_solve_loads(tmp_path):
     keys = set()
     for content in ("WEIGHT = 1", "WEIGHT = 2"):
         (tmp_path / "more.py").write_text(content)
-        keys.add(recipe("outer", [tmp_path / "mine.py"]).key)
+        keys.add(packed("outer", [tmp_path / "mine.py"]).key)
     assert len(keys) == 2
 
 
@@ -86,9 +86,9 @@ def test_a_notebooks_component_that_a_string_names_is_keyed_and_sent_to_the_work
     keys = set()
     for function in (lambda jobs: jobs.stage1_time, lambda jobs: jobs.stage2_time):
         loading.register_directly("rule", function, name="inner")
-        keys.add(recipe("outer").key)
+        keys.add(packed("outer").key)
     assert len(keys) == 2
-    assert loading.registry_from(recipe("outer").files).find(["rule"], "inner").source == loading.LOCAL
+    assert loading.registry_from(packed("outer").files).find(["rule"], "inner").source == loading.LOCAL
 
 
 @pytest.mark.parametrize(

@@ -19,11 +19,15 @@ from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from hybridshop.errors import RunError
 from hybridshop.study.execution import worker
-from hybridshop.study.planning.plan import Recipe
+from hybridshop.study.planning.packing import PackedConfig
 from hybridshop.study.records import FAILED, BoundRecord, RunRecord
 from hybridshop.version import __version__
 
 _TURN_SECONDS = 1.0
+"""Seconds after which a worker hands back the rest of its batch.
+
+Shorter shares the last runs of a study out more evenly, and costs a round trip to the coordinator more often.
+"""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 Record = RunRecord | BoundRecord
 
@@ -34,10 +38,16 @@ class Batch:
 
     digest: str
     packed: bytes
-    bounds: tuple[Recipe, ...]
-    known: tuple[tuple[Recipe, BoundRecord], ...]
-    runs: tuple[tuple[str, Recipe, int], ...]
+    """The instance, from `pack_instance`."""
+    bounds: tuple[PackedConfig, ...]
+    known: tuple[tuple[PackedConfig, BoundRecord], ...]
+    """The bounds that are already computed, which the runs take over."""
+    runs: tuple[tuple[str, PackedConfig, int], ...]
+    """The identity, the algorithm and the seed of each."""
     bound_limit: float | None
+    """The time limit of each bound, in seconds."""
+    objective: PackedConfig | None = None
+    """The instance's objective, if it is a plugin's."""
     version: str = __version__
 
     def __bool__(self) -> bool:
@@ -45,11 +55,11 @@ class Batch:
 
 
 class _WorkerLost(Exception):
-    pass
+    """The worker process crashed, hung or was ended. The message says where."""
 
 
-class Slot:
-    """One loky worker, started when needed and again after each loss."""
+class Supervisor:
+    """Keeps one loky worker process: starts it when needed and again after each loss, and gives it batches."""
 
     def __init__(self) -> None:
         self._executor: Any = None
@@ -64,7 +74,8 @@ class Slot:
         while batch and not self._closed and (started is None or time.monotonic() - started < _TURN_SECONDS):
             if self._digest != batch.digest:
                 try:
-                    self._pid = self._call(worker.take_instance, batch.packed, list(batch.known), batch.version)
+                    shop = batch.digest, batch.packed, batch.objective
+                    self._pid = self._call(worker.take_instance, *shop, list(batch.known), batch.version)
                 except _WorkerLost as loss:
                     if self._closed:
                         break
@@ -83,12 +94,12 @@ class Slot:
     def _next(self, batch: Batch) -> tuple[Record, Batch]:
         """Compute the first bound or run of a batch, and return it with the rest."""
         if batch.bounds:
-            recipe = batch.bounds[0]
+            config = batch.bounds[0]
             try:
-                found = self._call(worker.compute_bound, recipe, batch.bound_limit)
+                found = self._call(worker.compute_bound, config, batch.bound_limit)
             except _WorkerLost as loss:
-                found = BoundRecord(batch.digest, recipe.key, None, 0.0, str(loss))
-            known = batch.known if found.error else (*batch.known, (recipe, found))
+                found = BoundRecord(batch.digest, config.key, None, 0.0, str(loss))
+            known = batch.known if found.error else (*batch.known, (config, found))
             return found, replace(batch, bounds=batch.bounds[1:], known=known)
         try:
             record = self._call(worker.compute_run, *batch.runs[0])

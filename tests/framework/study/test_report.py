@@ -63,8 +63,8 @@ def test_the_interval_and_the_critical_difference_agree_with_other_libraries():
 
 def test_seeds_are_averaged_first_and_a_failed_seed_is_never_hidden():
     makespans = {("i", "a"): [101, 103], ("i", "b"): [104, 104], ("j", "a"): [100, np.nan], ("j", "b"): [110, 110]}
-    rows = [(*key, value, 100.0, 100.0) for key, values in makespans.items() for value in values]
-    runs = pd.DataFrame(rows, columns=["instance", "algorithm", "makespan", "paper_bound", "lower_bound"])
+    rows = [(*key, "makespan", value, 100.0, 100.0) for key, values in makespans.items() for value in values]
+    runs = pd.DataFrame(rows, columns=["instance", "algorithm", "objective", "value", "paper_bound", "lower_bound"])
     comparison = Comparison(runs, pd.DataFrame({"n": [1, 1]}, ["i", "j"]))
     assert comparison.complete.to_numpy().tolist() == [[2, 4]]
     _, _, a, b = comparison.by_factors(["n"]).rows[0]

@@ -89,7 +89,7 @@ def stored_runs(folder):
 def to_do(study, folder, outdated=False):
     with Store.for_reading(folder) as store:
         batches = missing_work(make_plan(read_study(study)), store, outdated)
-        return [recipe.spec["constructor"]["rule"]["use"] for batch in batches for _, recipe, _ in batch.runs]
+        return [config.spec["constructor"]["rule"]["use"] for batch in batches for _, config, _ in batch.runs]
 
 
 def wait_for(condition):

@@ -1,0 +1,34 @@
+"""`plugins check`: trying each component on small shops of known optimum, and saying what it gets wrong."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from hybridshop.composition.components import Entry
+from hybridshop.composition.loading import plugin_paths, registry_with
+from hybridshop.conformance.calls import CALLED_DIRECTLY, first_fault_of_calls
+from hybridshop.conformance.runs import Trial
+from hybridshop.study.execution.supervision import Supervisor
+from hybridshop_problems.disk import PathLike
+from hybridshop_problems.errors import InputError, quoted, suggestion
+
+
+def verdicts(target: PathLike, plugins: Iterable[PathLike] = ()) -> Iterator[tuple[Entry, str | None]]:
+    """Each component of a file, an installed plugin or a name, with its first fault or None."""
+    is_file = Path(target).suffix == ".py" or Path(target).is_file()
+    paths = plugin_paths([*plugin_paths(plugins), *[target] * is_file])
+    registry, name = registry_with(paths), Path(target).stem if is_file else str(target)
+    entries = [entry for entry in registry.entries if entry.source in (name, name.replace("-", "_"))] or [
+        entry for entry in registry.entries if name in (entry.name, entry.qualified)
+    ]
+    if not entries:
+        known = {word for entry in registry.entries for word in (entry.name, entry.source)}
+        raise InputError(f"there is no plugin or component {quoted(name)}. {suggestion(name, sorted(known))}")
+    with closing(Supervisor()) as supervisor:
+        for entry in entries:
+            if entry.requires_parameters:
+                yield entry, "it has a parameter with no default, so it cannot be tried."
+            elif entry.kind in CALLED_DIRECTLY:
+                yield entry, first_fault_of_calls(entry, registry)
+            else:
+                yield entry, next(Trial(entry, paths, supervisor).faults(), None)

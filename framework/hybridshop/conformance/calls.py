@@ -1,0 +1,99 @@
+"""Checks of the components that are no step of an algorithm: generators, readers and objectives."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hybridshop import api
+from hybridshop.composition.components import Component, Entry, entry_of
+from hybridshop.composition.generating import generated
+from hybridshop.composition.parameters import bind_alone
+from hybridshop.composition.registry import Registry
+from hybridshop.conformance.cases import TAKES_NONE, edge_cases
+from hybridshop.errors import RunError
+from hybridshop_problems.arrays import Floats, read_only
+from hybridshop_problems.errors import InputError, quoted
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE
+
+_DRAWS = 8
+"""Random sets of completion times a shop, beside the earliest. More would find rarer faults, and take longer."""
+_DELAYS = (1e-3, 0.1, 1.0)
+"""By how much each job is delayed in turn, as shares of the shop's total work. A fault may show at only one scale."""
+
+
+def first_fault_of_calls(entry: Entry, registry: Registry) -> str | None:
+    """What is wrong with a component of a kind in `CALLED_DIRECTLY`, or None."""
+    try:
+        return next(CALLED_DIRECTLY[entry.kind](bind_alone(registry, entry.kind, entry.qualified, "check")), None)
+    except (RunError, InputError) as error:
+        return str(error)
+
+
+def _generator_faults(generator: Component) -> Iterator[str]:
+    """A generator must follow its seed."""
+    if any(generated(generator, seed) != generated(generator, seed) for seed in range(5)):
+        yield "one seed gave two instances. Draw random numbers only from `rng`."
+
+
+def _reader_faults(reader: Component) -> Iterator[str]:
+    """A reader must leave the standard formats alone, and may answer any other file only with an `InputError`."""
+    shop = [case.instance for case in edge_cases() if not case.instance.features][-1]
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in (".json", ".yaml", ".csv", ".xlsx"):
+            api.save(shop, path := Path(folder, f"shop{suffix}"))
+            if (found := reader(path)) is not None and found.digest != shop.digest:
+                yield f"it misreads a standard {suffix} instance, for which it should return None."
+        for content in (b"", b"\xff\x00\x80", b"1 2 3\n"):
+            (path := Path(folder, "other.txt")).write_bytes(content)
+            with suppress(InputError):
+                reader(path)
+
+
+def _objective_faults(objective: Component) -> Iterator[str]:
+    """An objective must be finite, repeatable and regular, since every bound and every decoder relies on that."""
+    entry = entry_of(objective)
+    shops = [_with_due_dates(replace(case.instance, objective=entry.name)) for case in edge_cases()]
+    if not (fitting := [shop for shop in shops if entry.takes.fits(shop)]):
+        yield TAKES_NONE
+    for shop in fitting:
+        try:
+            yield from (f"on {quoted(shop.name)}: {fault}" for fault in _irregularities(objective, shop))
+        except RunError as error:
+            yield f"on {quoted(shop.name)}: {error}"
+
+
+def _irregularities(objective: Component, shop: Instance) -> Iterator[str]:
+    rng, earliest = np.random.default_rng(0), _earliest_completion(shop)
+    work = float((earliest - shop.release).sum()) or 1.0
+    for spread in np.linspace(0, work, _DRAWS + 1):
+        completion = read_only(earliest + spread * rng.random(len(earliest)))
+        value = objective(shop, completion)
+        if (again := objective(shop, completion)) != value:
+            yield f"the same completion times gave {value:.10g} and then {again:.10g}."
+        for job, name in enumerate(shop.jobs):
+            for share in _DELAYS:
+                later = read_only(completion + share * work * (np.arange(len(earliest)) == job))
+                if (after := objective(shop, later)) < value - OBJECTIVE_TOLERANCE * abs(value):
+                    yield (
+                        f"it falls from {value:.10g} to {after:.10g} when {quoted(name)} completes at "
+                        f"{later[job]:.10g} and not at {completion[job]:.10g}. It must never reward a later completion."
+                    )
+
+
+def _earliest_completion(shop: Instance) -> Floats:
+    earliest: Floats = shop.release + sum(stage.fastest for stage in shop.stages)
+    return earliest
+
+
+def _with_due_dates(shop: Instance) -> Instance:
+    """A shop with no due date at all gets some, since an objective of lateness means nothing without them."""
+    return shop if np.isfinite(shop.due).any() else replace(shop, stated_due=read_only(2 * _earliest_completion(shop)))
+
+
+CALLED_DIRECTLY = {"generator": _generator_faults, "reader": _reader_faults, "objective": _objective_faults}
+"""The check of each such kind."""

@@ -1,0 +1,36 @@
+"""The shops on which components are tried."""
+
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from hybridshop.composition.catalogue import CONFIGS
+from hybridshop_problems.documents import read_document
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.parts import part_of
+
+LARGER_JOBS = 30
+"""Jobs in the shops that test budgets and time limits. Smaller ones are solved before any limit, larger only slower."""
+TAKES_NONE = "it takes none of the edge cases, so it cannot be tried."
+
+
+class EdgeCase(NamedTuple):
+    """A small shop, with the least value that any schedule has under its objective."""
+
+    instance: Instance
+    optimum: float
+
+
+@cache
+def edge_cases() -> list[EdgeCase]:
+    """The papers' shops, and then general ones. Each feature occurs in one with as few others as it can have."""
+    rows = read_document(CONFIGS / "edge_cases.json").data
+    return [EdgeCase(Instance.from_dict(row["instance"]), row["optimum"]) for row in rows]
+
+
+def enlarged(instance: Instance) -> Instance:
+    """A shop of the same kind, whose jobs are copies of this one's."""
+    larger = part_of(instance, np.arange(LARGER_JOBS) % len(instance.jobs))
+    return replace(larger, name=f"{instance.name}, with {LARGER_JOBS} jobs")

@@ -1,0 +1,68 @@
+"""A short trial of an algorithm's built-in parts, so that no timed run pays for imports or for loading kernels."""
+
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from hybridshop.composition.algorithms import Algorithm
+from hybridshop.composition.components import BUILTIN, Component, entries_within, entry_of
+from hybridshop.composition.loading import registry_from
+from hybridshop.composition.parameters import bind_alone
+from hybridshop.errors import RunError
+from hybridshop.running.pipeline import compute_bounds, run_algorithm
+from hybridshop_problems.errors import InputError
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.objectives import OBJECTIVES
+from hybridshop_problems.parts import part_of
+
+_JOBS = 10
+"""Jobs in the trial. With fewer, more shops are solved at once and later steps stay unloaded. More only take longer."""
+_EVALUATIONS = 40
+"""Each improver's budget in the trial: enough to reach its main loop."""
+_SECONDS, _MOST_TRIALS = 0.4, 4
+"""The time limit of one trial, and how many are made at most.
+
+A step that searches until its time is up costs every worker this much a trial. An import that uses the time up leaves
+the later steps to the next trial, so a shorter limit needs more of them.
+"""
+
+
+def warm_up(algorithm: Algorithm, instance: Instance) -> None:
+    """Run the built-in steps on a few jobs, until a trial imports nothing new. A user's code is not run."""
+    constructor, entry = algorithm.constructor, entry_of(algorithm.constructor.component)
+    if entry.source != BUILTIN:
+        return
+    if not _is_builtin([constructor.component]):
+        plain = bind_alone(registry_from(()), "constructor", entry.qualified, "the study")
+        constructor = replace(constructor, component=plain)
+    own = (step for step in algorithm.steps if _is_builtin([step.component, step.space]))
+    steps = tuple(replace(step, evaluations=min(step.evaluations, _EVALUATIONS)) for step in own)
+    trial = replace(algorithm, constructor=constructor, steps=steps, bounds=(), time_limit=_SECONDS)
+    sample = _sample(instance)
+    if trial.misfit(sample):
+        return
+    for _ in range(_MOST_TRIALS):
+        loaded = len(sys.modules)
+        with suppress(InputError, RunError):  # If the cause holds for the whole shop too, its own run reports it.
+            run_algorithm(sample, trial, 0)
+        if len(sys.modules) == loaded:
+            break
+
+
+def warm_up_bound(bound: Component, instance: Instance) -> None:
+    """Compute a built-in bound on a few jobs."""
+    if _is_builtin([bound]):
+        compute_bounds(_sample(instance), [bound], time_limit=_MOST_TRIALS * _SECONDS)
+
+
+def _is_builtin(components: Iterable[Component | None]) -> bool:
+    return all(entry.source == BUILTIN for entry in entries_within(list(components)))
+
+
+def _sample(instance: Instance) -> Instance:
+    """The first jobs. A built-in objective takes the place of a plugin's, which may count on seeing them all."""
+    part = part_of(instance, np.arange(min(_JOBS, len(instance.jobs))))
+    return part if instance.objective in OBJECTIVES else replace(part, objective="total_completion_time")

@@ -1,0 +1,82 @@
+"""Instances, algorithms and components in a form that the store can keep and a worker on another machine can build."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from hybridshop.composition.algorithms import Algorithm
+from hybridshop.composition.components import Component, Entry, entries_within
+from hybridshop.composition.loading import LOCAL, registry_with
+from hybridshop.composition.parameters import spec_of
+from hybridshop.study.planning.fingerprints import fingerprint, named_in_strings
+from hybridshop_problems.disk import read_bytes
+from hybridshop_problems.errors import InputError
+from hybridshop_problems.instance import Instance
+
+
+class PackedConfig(NamedTuple):
+    """The resolved config of an algorithm, a bound or an objective, with the user's code that it needs."""
+
+    key: str
+    """A hash of everything that decides its results. Stored runs are found by it, so its making must never change."""
+    name: str
+    spec: Mapping[str, Any]
+    """As YAML gives it, with every default filled in."""
+    files: tuple[tuple[str, bytes], ...]
+    """The plugin files, with their content at the start of the study."""
+
+
+def hashed(*parts: Any) -> str:
+    """A key for some plain data."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def pack_instance(instance: Instance) -> bytes:
+    """The instance file, compressed."""
+    return zlib.compress(json.dumps(instance.to_dict(), separators=(",", ":")).encode(), 1)
+
+
+def unpack_instance(packed: bytes) -> Instance:
+    """The instance of `pack_instance`."""
+    return Instance.from_dict(json.loads(zlib.decompress(packed)))
+
+
+def pack_algorithm(algorithm: Algorithm) -> PackedConfig:
+    """An algorithm that is resolved for a shop. Its description and the paths of its plugins are not in the key."""
+    spec = algorithm.to_dict()
+    decisive = {key: value for key, value in spec.items() if key not in ("description", "plugins", "takes")}
+    return _packed(algorithm.name, spec, decisive, algorithm.entries(), algorithm.plugins)
+
+
+def pack_component(component: Component, plugins: Sequence[Path]) -> PackedConfig:
+    """A bound or an objective, with the plugin files in which it was found."""
+    entries = list(entries_within(component))
+    spec = spec_of(component) | {"use": entries[0].qualified}
+    return _packed(entries[0].name, spec, spec, entries, plugins)
+
+
+def _packed(
+    name: str, spec: Mapping[str, Any], decisive: Any, entries: list[Entry], plugins: Sequence[Path]
+) -> PackedConfig:
+    files = {str(path): read_bytes(path) for path in plugins}
+    entries = entries + named_in_strings(entries, decisive, registry_with(plugins), files)
+    if local := [entry for entry in dict.fromkeys(entries) if entry.source == LOCAL]:
+        try:
+            files[LOCAL] = cloudpickle.dumps(local)
+        except Exception as error:
+            raise InputError(f"{name} cannot be sent to a worker, since it cannot be pickled: {error}") from None
+    return PackedConfig(hashed(_unqualified(decisive), fingerprint(entries, files)), name, spec, tuple(files.items()))
+
+
+def _unqualified(spec: Any) -> Any:
+    """A key must not change because some other plugin has made a name ambiguous."""
+    if isinstance(spec, Mapping):
+        return {
+            k: v.rpartition(":")[2] if k == "use" and isinstance(v, str) else _unqualified(v) for k, v in spec.items()
+        }
+    return [_unqualified(item) for item in spec] if isinstance(spec, list) else spec
