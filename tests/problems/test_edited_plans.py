@@ -112,5 +112,5 @@ def test_a_plan_of_any_number_of_stages_comes_back_as_it_was_written(tmp_path, c
 
 
 def test_a_stage_that_the_shop_lacks_is_refused_with_its_cell(shop):
-    with pytest.raises(hybridshop.InputError, match='row 6, column "stage": the stage is "3", but .* stages 1 to 2'):
+    with pytest.raises(hybridshop.InputError, match=r'row 6, column "stage": the stage is "3", but .* stages 1 to 2'):
         hybridshop.load_schedule(written(PLAN.replace("b,2", "b,3")), shop)

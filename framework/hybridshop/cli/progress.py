@@ -16,8 +16,8 @@ def progress_line(progress: Progress, seconds: float) -> str:
     """The clock, the step, and the best value, bound and gap so far."""
     clock = f"{seconds:.1f} s" if progress.time_limit is None else f"{seconds:.1f} of {progress.time_limit:g} s"
     parts = [clock, printable(progress.step)]
-    if progress.makespan < math.inf:
-        gap = percent(relative_gap(progress.makespan, progress.lower_bound))
+    if progress.value < math.inf:
+        gap = percent(relative_gap(progress.value, progress.lower_bound))
         parts += [f"best {progress.value:.7g}", f"bound {progress.lower_bound:.7g}", f"gap {gap}"]
     return "  ".join(parts)
 

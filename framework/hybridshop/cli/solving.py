@@ -24,6 +24,7 @@ from hybridshop_problems.schedule import Schedule
 
 Gantt = Annotated[list[Path] | None, typer.Option(metavar="OUT", help="Draw the schedule: svg, png, pdf or html.")]
 _MOST_VIOLATIONS = 50
+"""Lines that `check` prints. More would scroll the first ones away, which are often the cause of the rest."""
 
 
 @options.reads_tables
@@ -47,7 +48,7 @@ def solve(
     ] = None,
     gantt: Gantt = None,
     trace: Annotated[
-        list[Path] | None, typer.Option(metavar="OUT", help="Makespan and bound over time: svg, png, pdf or csv.")
+        list[Path] | None, typer.Option(metavar="OUT", help="Value and bound over time: svg, png, pdf or csv.")
     ] = None,
     as_json: options.AsJson = False,
     *,

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from hybridshop_problems.disk import PathLike, check_destination, write_whole
+from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.result import Result, TracePoint
 
 __all__ = ["save_gantt", "save_trace"]
@@ -27,10 +28,11 @@ def save_gantt(result: Result, path: PathLike) -> None:
 
 
 def save_trace(result: Result, path: PathLike) -> None:
-    """Draw the makespan and the bound over time, or write them as CSV."""
+    """Draw the best value and the bound over time, or write them as CSV."""
     suffix = check_destination(Path(path), TRACE_SUFFIXES)
     if suffix == ".csv":
-        write_whole(Path(path), "".join(",".join(map(str, row)) + "\n" for row in (TracePoint._fields, *result.trace)))
+        header = ["value" if key == MAKESPAN != result.objective else key for key in TracePoint._fields]
+        write_whole(Path(path), "".join(",".join(map(str, row)) + "\n" for row in (header, *result.trace)))
     else:
         from hybridshop.plots.canvas import pictures
         from hybridshop.plots.trace import trace_figure

@@ -2,21 +2,28 @@
 
 import colorsys
 import re
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
 import numpy as np
 
-from hybridshop.summary import percent
+from hybridshop.summary import objective_name, percent
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.errors import printable
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.result import Result
 from hybridshop_problems.tolerances import TIME_TOLERANCE
 
 BOUND_COLOUR = "#b3261e"
 USE_COLOUR = "#5b7fa6"
+BAND_COLOUR = "#f1f3f6"
+"""Behind every second stage."""
 MOST_RESOURCES = 12
-"""The resources that get a panel below the lanes."""
+"""The resources that get a panel below the lanes. With more, the panels would crowd the schedule out."""
+BAR = 0.8
+"""The height of a bar, in lanes."""
+STAGE_GAP = 0.5
+"""The space between two stages, in lanes."""
 
 
 def label(name: str, most: int = 28) -> str:
@@ -25,13 +32,22 @@ def label(name: str, most: int = 28) -> str:
 
 
 def headline(result: Result) -> str:
-    """The figures of a result in one line."""
+    """The shop, the algorithm and the figures of a result, in one line."""
     proof = "optimal" if result.status == "optimal" else f"gap {percent(result.gap)}" if result.gap else "no bound"
+    if result.gap is None and result.bounds:
+        proof = "bound 0"
     author = "list schedule in place of " * result.stand_in + label(result.algorithm)
-    return (
-        f"{label(result.instance.name, 60)}, {author}: makespan {result.makespan:.7g}, {proof}, "
-        f"{result.interruptions} interruption{'s' * (result.interruptions != 1)}"
-    )
+    figures = [f"{label(objective_name(result.objective))} {result.value:.7g}", proof]
+    if result.objective != MAKESPAN:
+        figures.append(f"makespan {result.makespan:.7g}")
+    if result.instance.preemption:
+        figures.append(f"{result.interruptions} interruption{'s' * (result.interruptions != 1)}")
+    return f"{label(result.instance.name, 60)}, {author}: {', '.join(figures)}"
+
+
+def makespan_bound(result: Result) -> float:
+    """The lower bound if it is a time that can be drawn, and otherwise 0."""
+    return result.lower_bound if result.objective == MAKESPAN else 0.0
 
 
 def common_start(instance: Instance) -> str:
@@ -53,16 +69,55 @@ def time_title(start: str) -> str:
     return f'time (each job\'s name begins with "{label(start)}")' if start else "time"
 
 
-def lane_names(instance: Instance, most: int = 28) -> list[str]:
-    """The machines of both stages."""
-    numbered = enumerate(instance.stages, 1)
-    return [f"{label(name, most)} (stage {number})" for number, stage in numbered for name in stage.machines]
+def stage_names(instance: Instance, letters: int = 28) -> list[str]:
+    """Each stage's own name, or else its number."""
+    return [label(stage.name or f"stage {number}", letters) for number, stage in enumerate(instance.stages, 1)]
+
+
+def lane_ticks(instance: Instance, room: float, letters: int = 28) -> tuple[list[float], list[str]]:
+    """The places and names on the axis of lanes, if it has room for so many lines of text.
+
+    They are every machine with its stage. Where those do not fit, they are the stages, or evenly spaced ones of them.
+    """
+    lanes, stages = lane_positions(instance), stage_names(instance, letters)
+    if (count := lanes[-1][-1] + 1) <= room:
+        named = zip(instance.stages, stages, strict=True)
+        machines = [f"{label(machine, letters)} ({name})" for stage, name in named for machine in stage.machines]
+        return [y for own in lanes for y in own], machines
+    ticks = spaced([((own[0] + own[-1]) / 2, name) for own, name in zip(lanes, stages, strict=True)], count / room)
+    return [place for place, _ in ticks], [name for _, name in ticks]
+
+
+def spaced(ticks: list[tuple[float, str]], distance: float) -> list[tuple[float, str]]:
+    """Some rising ticks, without those that would stand closer than `distance` to the one before."""
+    kept = ticks[:1]
+    for tick in ticks[1:]:
+        if tick[0] - kept[-1][0] >= distance:
+            kept.append(tick)
+    return kept
+
+
+def lane_positions(instance: Instance) -> list[list[float]]:
+    """[stage][machine]: the middle of its lane, counted in lanes from the top."""
+    counts = [len(stage.machines) for stage in instance.stages]
+    tops = accumulate((count + STAGE_GAP for count in counts), initial=0.0)
+    return [[top + machine for machine in range(count)] for top, count in zip(tops, counts, strict=False)]
+
+
+def stage_bands(lanes: list[list[float]]) -> list[tuple[float, float]]:
+    """The top and the bottom of every second stage, which is shaded so that the eye can tell the stages apart."""
+    return [(own[0] - 0.5 - STAGE_GAP / 2, own[-1] + 0.5 + STAGE_GAP / 2) for own in lanes[1::2]]
 
 
 def job_colour(job: int) -> str:
     """Light colours under dark text. Steps of the golden angle keep any run of jobs apart."""
     red, green, blue = colorsys.hls_to_rgb((0.58 + job * 0.381966) % 1, (0.74, 0.84, 0.67)[job % 3], 0.6)
     return f"#{round(255 * red):02x}{round(255 * green):02x}{round(255 * blue):02x}"
+
+
+def edge_width(instance: Instance) -> float:
+    """Of a bar's outline, in points or pixels. It thins with many jobs, or the outlines would hide the colours."""
+    return min(0.6, 100 / len(instance.jobs))
 
 
 def resource_use(result: Result) -> dict[str, tuple[Floats, Floats]]:

@@ -8,7 +8,7 @@ from hybridshop_problems.errors import printable
 
 
 def render(template: str, **values: Any) -> str:
-    """A page."""
+    """The HTML of a file in `templates/`, filled with some values."""
     environment = Environment(
         loader=PackageLoader("hybridshop.plots"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
