@@ -14,6 +14,7 @@ from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.plausibility import implausibilities
 from hybridshop_problems.result import Result, parse_schedule
 from hybridshop_problems.schedule import Schedule
+from hybridshop_problems.shaping import instance_keys
 from hybridshop_problems.spelling import respelled
 from hybridshop_problems.text import decode
 from hybridshop_problems.yaml_names import ANY_NAME, Names
@@ -53,11 +54,9 @@ def read_instance(path: Path, options: ReadOptions) -> Instance:
 
         instance = read_instance_table(sheets_of(content, path, options), path, name, options)
     else:
-        data = document.data
+        data, keys = document.data, instance_keys(options)
         with located(path):
-            instance = Instance.from_dict(
-                {"name": name, **data, **options.instance_keys} if isinstance(data, dict) else data
-            )
+            instance = Instance.from_dict({"name": name, **data, **keys} if isinstance(data, dict) else data)
     return _with_warnings(instance, path)
 
 
@@ -73,8 +72,9 @@ def read_frame(frame: object, options: ReadOptions) -> Instance:
 
 def shaped(instance: Instance, path: Path, options: ReadOptions) -> Instance:
     """A reader's instance, with the options that hold for every format."""
+    keys = instance_keys(options)
     with located(path):
-        return instance.replace(**options.instance_keys) if options.instance_keys else instance
+        return instance.replace(**keys) if keys else instance
 
 
 def _with_warnings(instance: Instance, place: object) -> Instance:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from hybridshop_problems.arrays import Floats, Ints, read_only
+from hybridshop_problems.calendars import Calendar
 from hybridshop_problems.formats import instances
 from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.records import by_job, content, record, shop_wide
@@ -44,6 +45,8 @@ class Instance:
     stated_weight: Floats | None = by_job(0, default=None)
     family: tuple[str | None, ...] | None = by_job(0, default=None)
     stated_data: Mapping[str, tuple[Any, ...]] | None = by_job(0, default=None)
+    calendar: Calendar | None = shop_wide(None)
+    """What makes dates of the shop's times. All other fields are in working time, with or without it."""
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> "Instance":

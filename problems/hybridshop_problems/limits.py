@@ -11,6 +11,7 @@ NEEDS = 20_000_000
 """Resources × machines × jobs, at one stage."""
 CELLS = 60_000_000
 """Times and needs, for every machine of every stage. They take 8 bytes each, however short the file is."""
+CLOSED_DAYS = 20_000
 UNITS = 10**9
 SHORTEST_TIME = 1e-12
 LONGEST_TIME = 1e15

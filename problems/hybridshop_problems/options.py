@@ -1,15 +1,15 @@
 """How to read a file that does not say everything itself."""
 
 import codecs
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from types import MappingProxyType
 from typing import Any
 
 from hybridshop_problems import fields as values
+from hybridshop_problems.calendars import SECONDS_IN
 from hybridshop_problems.errors import InputError, quoted
-
-SECONDS_IN = {"hours": 3600, "minutes": 60, "seconds": 1}
 
 
 def _option(read: Callable[[Any, str], Any], default: Any = None) -> Any:
@@ -32,6 +32,16 @@ def _lists_of_names(value: Any, what: str) -> list[list[str]]:
 
 def _mappings_by_name(value: Any, what: str) -> dict[str, dict[str, Any]]:
     return {key: _by_name(item, f"{quoted(key)} in {what}") for key, item in _by_name(value, what).items()}
+
+
+def _path(value: Any, what: str) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{what} must be the path of a file, not {quoted(value)}.")
+    return os.fspath(value)
+
+
+def _path_or_mapping(value: Any, what: str) -> str | Mapping[str, Any]:
+    return value if isinstance(value, Mapping) else _path(value, what)
 
 
 def _one_of(noun: str, *choices: str) -> Callable[[Any, str], str]:
@@ -89,6 +99,7 @@ class ReadOptions:
     # What shapes the shop, in whatever format it came.
     preemption: bool | None = _option(values.boolean)
     objective: str | None = _option(values.name)
+    calendar: str | Mapping[str, Any] | None = _option(_path_or_mapping)
 
     @staticmethod
     def of(given: Mapping[str, Any]) -> "ReadOptions":
@@ -119,9 +130,3 @@ class ReadOptions:
     def maps_columns(self) -> bool:
         """Whether the caller names the columns, so that all others are left out on purpose."""
         return bool(self.stage_columns)
-
-    @property
-    def instance_keys(self) -> dict[str, Any]:
-        """The keys of the instance file that the caller sets."""
-        keys = {"preemption": self.preemption, "objective": self.objective}
-        return {key: value for key, value in keys.items() if value is not None}

@@ -3,10 +3,13 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from hybridshop_problems import fields, limits
+from hybridshop_problems.calendars import SECONDS_IN
+from hybridshop_problems.dates import parse_date
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.objectives import MAKESPAN, OBJECTIVES
@@ -14,6 +17,8 @@ from hybridshop_problems.schedule import Operation, Schedule
 from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
 
 KIND, VERSION = "hybridshop-result", 2
+_DATES = ("start_at", "end_at")
+"""What a calendar adds to each piece. They follow from its start and end, which alone are read back."""
 
 
 def meets(value: float, bound: float) -> bool:
@@ -140,15 +145,24 @@ class Result:
             "stand_in": self.stand_in,
             "notes": list(self.notes),
             "config": copy.deepcopy(dict(self.config)),
-            "operations": [piece._asdict() for piece in self.operations],
-            "setups": [piece._asdict() for piece in self.setups],
+            "operations": list(map(self._entry, self.operations)),
+            "setups": list(map(self._entry, self.setups)),
         }
 
+    def _entry(self, piece: Operation) -> dict[str, Any]:
+        if (calendar := self.instance.calendar) is None:
+            return piece._asdict()
+        start = calendar.start_at(piece.start)
+        end = max(start, calendar.end_at(piece.end))  # Under a second of work may round to none, between two shifts.
+        return piece._asdict() | {"start_at": start.isoformat(), "end_at": end.isoformat()}
+
     def to_frame(self) -> Any:
-        """The operations as a pandas DataFrame, with the columns job, stage, machine, start and end."""
+        """The operations as a pandas DataFrame: job, stage, machine, start, end and, with a calendar, their dates."""
         from pandas import DataFrame
 
-        return DataFrame(self.to_dict()["operations"], columns=None if self.operations else Operation._fields)
+        dates = _DATES if self.instance.calendar else ()
+        frame = DataFrame(list(map(self._entry, self.operations)), columns=[*Operation._fields, *dates])
+        return frame.astype(dict.fromkeys(dates, "datetime64[s]"))
 
     def __repr__(self) -> str:
         figures = f"{self.objective} {self.value:g}, bound {self.lower_bound:g}"
@@ -162,7 +176,7 @@ def parse_schedule(data: object) -> Schedule:
     pieces = []
     for index, entry in enumerate(fields.listed(document["operations"], '"operations"'), 1):
         what = f"operation {index}"
-        fields.mapping(entry, what, Operation._fields, Operation._fields)
+        fields.mapping(entry, what, (*Operation._fields, *_DATES), Operation._fields)
         if isinstance(entry["stage"], bool) or entry["stage"] not in range(1, limits.STAGES + 1):
             raise InputError(f'"stage" of {what} is {quoted(entry["stage"])}, but stages are numbered from 1.')
         job, machine = (fields.name(entry[key], f'"{key}" of {what}') for key in ("job", "machine"))
@@ -190,4 +204,20 @@ def false_claims(document: Mapping[str, Any], result: Result) -> list[str]:
         faults.append(f"The file states a lower bound of {bound:.10g}, above its {result.objective} of {value:.10g}.")
     if "value" in keys and document.get("status") == "optimal" and not meets(value, bound):
         faults.append(f'The file states "optimal", but its bound of {bound:.10g} does not prove {value:.10g}.')
-    return faults
+    return faults + _false_dates(document, result)
+
+
+def _false_dates(document: Mapping[str, Any], result: Result) -> list[str]:
+    """An edit to a date alone would otherwise be lost in silence."""
+    if (calendar := result.instance.calendar) is None:
+        return []
+    for index, (entry, piece) in enumerate(zip(document.get("operations", ()), result.operations, strict=False), 1):
+        for key, time in zip(_DATES, (piece.start, piece.end), strict=True):
+            if (stated := parse_date(entry.get(key))) is not None and (
+                not isinstance(stated, datetime) or abs(calendar.time_of(stated) - time) * SECONDS_IN[calendar.unit] > 1
+            ):
+                actual = result._entry(piece)[key]
+                return [
+                    f'"{key}" of operation {index} is {stated.isoformat()}, but its "{key[:-3]}" falls on {actual}.'
+                ]
+    return []

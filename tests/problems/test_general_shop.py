@@ -9,6 +9,7 @@ import pytest
 
 import hybridshop
 from hybridshop import Instance, Stage
+from hybridshop_problems.calendars import Calendar
 from hybridshop_problems.parts import identical_jobs, part_of
 from hybridshop_problems.records import record
 from hybridshop_problems.stage import Setups
@@ -20,7 +21,8 @@ PAPERS = {"stages": [{"times": [[1, 2]]}, {"times": [[3, 4]]}]}
 
 @pytest.fixture
 def full():
-    return Instance.from_dict(json.loads(SAMPLE.read_text()))
+    calendar = {"start": "2027-01-04 06:00", "unit": "hours", "shifts": {"mon": "22-6"}, "closed": ["2027-01-11"]}
+    return Instance.from_dict(json.loads(SAMPLE.read_text()) | {"calendar": calendar})
 
 
 def with_stage(**keys):
@@ -36,6 +38,7 @@ def test_the_second_format_version_still_opens_with_the_digest_that_studies_stor
 def test_the_shop_of_these_tests_sets_every_field(full):
     """A new field fails here until `full` has it, so that the round trips below cover it."""
     records = {Instance: [full], Stage: full.stages, Setups: [stage.setup for stage in full.stages if stage.setup]}
+    records[Calendar] = [full.calendar]
     unset = [
         field.name
         for kind, items in records.items()
@@ -110,6 +113,10 @@ def test_features_and_the_oldest_format_that_holds_the_shop(keys, features, vers
     [
         ({"stages": []}, "1 to 256 stages"),
         ({"stages": PAPERS["stages"] * 129}, "1 to 256 stages, not 258"),
+        ({"no_wait": True}, "does not model no-wait"),
+        ({"precedences": [["J1", "J2"]]}, "does not model precedence"),
+        (with_stage(batch_size=4), 'stage 1 .*"batch_size": hybridshop does not model batches'),
+        (with_stage(buffer=0), "does not model blocking"),
         ({"preemption": "no"}, "true or false"),
         ({"preemption": True} | with_stage(setup={"always": 1}), "a shop with set-ups"),
         ({"preemption": True} | with_stage(down={"A1": [[0, 1]]}), "a shop with downtime"),

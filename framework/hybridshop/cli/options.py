@@ -26,6 +26,7 @@ _READING: dict[str, Any] = {
         bool | None, typer.Option("--preemption/--no-preemption", help="Whether an operation may be interrupted.")
     ],
     "objective": Annotated[str | None, typer.Option(metavar="NAME", help="Such as makespan or total_tardiness.")],
+    "calendar": Annotated[Path | None, typer.Option(metavar="FILE", help="The start, the unit and the shifts.")],
     "reader": Annotated[str | None, typer.Option(metavar="NAME", help="Read the file with this reader alone.")],
     "rows": Annotated[str | None, typer.Option(metavar="jobs|stages", help="What a line of a square benchmark is.")],
     "instance": Annotated[str | None, typer.Option(metavar="N|NAME", help="Of a benchmark file that holds several.")],

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from numbers import Integral
 from types import MappingProxyType
 from typing import Any
@@ -11,19 +12,22 @@ import numpy as np
 from hybridshop_problems import fields, limits
 from hybridshop_problems.arrays import Floats, read_only
 from hybridshop_problems.errors import InputError, quoted
+from hybridshop_problems.formats.calendar import calendar_document, parse_calendar, parse_due_date, parse_moment
 from hybridshop_problems.formats.stages import job_count, parse_stage, stage_document
 from hybridshop_problems.formats.values import parse_amount, parse_names, parse_row, parse_units, plain_times
 from hybridshop_problems.objectives import MAKESPAN, NEED_DUE_DATES
 from hybridshop_problems.stage import Stage
+from hybridshop_problems.unmodelled import refuse_unmodelled_keys
 
 KIND, VERSION = "hybridshop-instance", 2
 _BY_JOB = ("release", "due", "weight", "family", "data")
-_KEYS = ("format", "name", "jobs", "resources", "preemption", "objective", *_BY_JOB, "stages")
+_KEYS = ("format", "name", "jobs", "resources", "preemption", "objective", "calendar", *_BY_JOB, "stages")
 
 
 def parse(data: object) -> dict[str, Any]:
     """Validate a document, and return the fields of its instance."""
     fields.check_format(data, KIND, VERSION)
+    refuse_unmodelled_keys(data, "the instance")
     given = fields.mapping(data, "the instance", _KEYS, ("stages",))
     entries = fields.listed(given["stages"], '"stages"')
     if not 1 <= len(entries) <= limits.STAGES:
@@ -32,13 +36,14 @@ def parse(data: object) -> dict[str, Any]:
     jobs = parse_names(given.get("jobs"), counts[0], "J", "jobs", limits.JOBS)
     resources = _resources(given.get("resources"))
     family = _family(given.get("family"), jobs)
+    calendar = None if given.get("calendar") is None else parse_calendar(given["calendar"])
     stages: list[Stage] = []
     for number, entry in enumerate(entries, 1):
-        stages.append(parse_stage(entry, number, jobs, resources, given.get("family") is not None))
+        stages.append(parse_stage(entry, number, jobs, resources, given.get("family") is not None, calendar))
         size = sum(stage.times.size + stage.needs.size for stage in stages)
         limits.require_at_most(size, limits.CELLS, "or more times and needs, counted for every machine")
-    release = _numbers(given, "release", jobs, parse_amount, 0.0)
-    due = _numbers(given, "due", jobs, _due_date, math.inf)
+    release = _numbers(given, "release", jobs, partial(parse_moment, calendar=calendar), 0.0)
+    due = _numbers(given, "due", jobs, partial(parse_due_date, calendar=calendar), math.inf)
     objective = _objective(given.get("objective"), due, given.get("due") is not None)
     is_the_papers = len(stages) == 2 and objective == MAKESPAN and release is None
     return {
@@ -53,6 +58,7 @@ def parse(data: object) -> dict[str, Any]:
         "stated_weight": _numbers(given, "weight", jobs, parse_amount, 1.0),
         "family": family,
         "stated_data": _data(given.get("data"), jobs),
+        "calendar": calendar,
     }
 
 
@@ -87,14 +93,6 @@ def _resources(value: object) -> dict[str, int]:
         name: parse_units(capacity, f"the capacity of {quoted(name)}")
         for name, capacity in zip(names, given.values(), strict=True)
     }
-
-
-def _due_date(value: object, what: str) -> float:
-    """A negative one has passed before the plan begins."""
-    due = fields.number(value, what)
-    if abs(due) > limits.LONGEST_TIME:
-        raise InputError(f"{what} is {due:g}, and the limit is {limits.LONGEST_TIME:g}. For no due date, write null.")
-    return due + 0.0
 
 
 def _numbers(
@@ -140,6 +138,8 @@ def document(values: Mapping[str, Any], version: int) -> dict[str, Any]:
     data = {"format": f"{KIND}/{version}", "name": values["name"], "jobs": list(values["jobs"]), "resources": resources}
     if version > 1:
         data |= {"preemption": values["preemption"], "objective": values["objective"]}
+    if values["calendar"] is not None:
+        data["calendar"] = calendar_document(values["calendar"])
     for key in ("release", "due", "weight"):
         if values[f"stated_{key}"] is not None:
             data[key] = plain_times(values[f"stated_{key}"])

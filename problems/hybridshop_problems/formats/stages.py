@@ -8,11 +8,12 @@ import numpy as np
 
 from hybridshop_problems import fields, limits
 from hybridshop_problems.arrays import Floats, Ints, read_only
+from hybridshop_problems.calendars import Calendar
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
+from hybridshop_problems.formats.calendar import parse_span
 from hybridshop_problems.formats.setups import parse_setups, setups_document
 from hybridshop_problems.formats.values import (
     column_letters,
-    parse_amount,
     parse_names,
     parse_table,
     parse_time,
@@ -20,10 +21,12 @@ from hybridshop_problems.formats.values import (
     plain_times,
 )
 from hybridshop_problems.stage import Stage
+from hybridshop_problems.unmodelled import refuse_unmodelled_keys
 
 
 def job_count(data: object, number: int) -> int:
     """Check the keys of a stage, and return the number of jobs that its times are for."""
+    refuse_unmodelled_keys(data, f"stage {number}")
     keys = ("name", "machines", "times", "needs", "setup", "down")
     stage = fields.mapping(data, f"stage {number}", keys, ("times",))
     if not (rows := fields.listed(stage["times"], f'"times" of stage {number}')):
@@ -32,7 +35,12 @@ def job_count(data: object, number: int) -> int:
 
 
 def parse_stage(
-    data: Mapping[str, Any], number: int, jobs: tuple[str, ...], resources: dict[str, int], has_families: bool
+    data: Mapping[str, Any],
+    number: int,
+    jobs: tuple[str, ...],
+    resources: dict[str, int],
+    has_families: bool,
+    calendar: Calendar | None,
 ) -> Stage:
     """A stage whose keys `job_count` has checked."""
     machines = _machines(data, number)
@@ -51,7 +59,7 @@ def parse_stage(
         raise InputError(f"job {quoted(jobs[job])} can run on no machine of stage {number}: {cause}.")
     with located(f"stage {number}"):
         setup = parse_setups(data.get("setup"), machines, jobs, has_families)
-        down = _downtime(data.get("down"), machines)
+        down = _downtime(data.get("down"), machines, calendar)
         name = None if data.get("name") is None else fields.name(data["name"], '"name"')
     return Stage(machines, read_only(times), read_only(needs), read_only(stated), setup, down, name)
 
@@ -94,14 +102,14 @@ def _why_nowhere(times: Floats, needs: Ints, resources: dict[str, int]) -> str:
     return f"on each it needs more than the capacity of {' or '.join(short)}"
 
 
-def _downtime(value: object, machines: tuple[str, ...]) -> tuple[Floats, ...] | None:
+def _downtime(value: object, machines: tuple[str, ...], calendar: Calendar | None) -> tuple[Floats, ...] | None:
     """Each machine's spans, sorted and merged. None if no machine is ever down."""
     spans: dict[str, list[list[float]]] = {machine: [] for machine in machines}
     for key, given in ({} if value is None else fields.mapping(value, '"down"')).items():
         if (machine := fields.name(key, 'a machine in "down"')) not in spans:
             raise InputError(f'"down" names {quoted(machine)}, which is no machine here. {suggestion(machine, spans)}')
         what, merged = f"the downtime of {quoted(machine)}", spans[machine]
-        for start, end in sorted(_span(span, what) for span in fields.listed(given, what)):
+        for start, end in sorted(_span(span, what, calendar) for span in fields.listed(given, what)):
             if merged and start <= merged[-1][1]:
                 merged[-1][1] = max(end, merged[-1][1])
             elif start < end:
@@ -111,13 +119,10 @@ def _downtime(value: object, machines: tuple[str, ...]) -> tuple[Floats, ...] | 
     return tuple(read_only(np.array(own, dtype=float).reshape(-1, 2)) for own in spans.values())
 
 
-def _span(value: Any, what: str) -> tuple[float, float]:
+def _span(value: Any, what: str, calendar: Calendar | None) -> tuple[float, float]:
     if not fields.is_list(value) or len(value) != 2:
         raise InputError(f"{what} must be a list of pairs [from, to], but it holds {quoted(value)}.")
-    start, end = (parse_amount(time, f"a time in {what}") for time in value)
-    if end < start:
-        raise InputError(f"{what} ends at {end:g}, before it starts at {start:g}.")
-    return start, end
+    return parse_span(value, what, calendar)
 
 
 def stage_document(stage: Stage, resources: Mapping[str, int], version: int) -> dict[str, Any]:

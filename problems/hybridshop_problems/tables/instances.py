@@ -14,6 +14,7 @@ from hybridshop_problems.errors import InputError, located, quoted, suggestion
 from hybridshop_problems.formats.values import column_letters, parse_time, parse_units, plain_time
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
+from hybridshop_problems.shaping import instance_keys
 from hybridshop_problems.tables.doubts import TimeUnits, quantity_columns, warn_of_findings
 from hybridshop_problems.tables.headers import Table, find_table, folded, label
 from hybridshop_problems.tables.layout import Layout, header_score, layout_of, matching
@@ -42,7 +43,7 @@ def read_instance_table(sheets: list[Sheet], path: object, name: str | None, opt
     jobs = body.jobs()
     with located(table.sheet.place):
         data = {"name": name, "jobs": jobs, "resources": resources, "stages": stages}
-        instance = Instance.from_dict(data | options.instance_keys)
+        instance = Instance.from_dict(data | instance_keys(options))
     for warning in body.warnings:
         logger.warning("%s: %s", table.sheet.place, warning)
     return instance

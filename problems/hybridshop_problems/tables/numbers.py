@@ -5,8 +5,9 @@ import re
 import unicodedata
 from typing import Any
 
+from hybridshop_problems.calendars import SECONDS_IN
 from hybridshop_problems.errors import InputError, quoted
-from hybridshop_problems.options import SECONDS_IN, ReadOptions
+from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.tables.sheets import Unevaluated
 
 _DASHES = {"-", "–", "—", "−", "null"}
