@@ -3,19 +3,24 @@
 import logging
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hybridshop_problems import documents
+from hybridshop_problems import documents, fields
 from hybridshop_problems.disk import check_destination, read_bytes, write_whole
 from hybridshop_problems.errors import InputError, located, printable, quoted
+from hybridshop_problems.formats.instances import default_objective
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.plausibility import implausibilities
 from hybridshop_problems.result import Result, parse_schedule
 from hybridshop_problems.schedule import Schedule
-from hybridshop_problems.shaping import instance_keys
+from hybridshop_problems.shaping import instance_of_document, instance_of_sheets
 from hybridshop_problems.spelling import respelled
+from hybridshop_problems.tables.frames import frame_sheet, is_frame
+from hybridshop_problems.tables.shop_sheets import instance_sheets
+from hybridshop_problems.tables.sources import sheets_of
 from hybridshop_problems.text import decode
 from hybridshop_problems.yaml_names import ANY_NAME, Names
 
@@ -49,32 +54,33 @@ def read_instance(path: Path, options: ReadOptions) -> Instance:
     """Read an instance. One without a name takes the file's."""
     content, name = read_bytes(path), printable(path.stem).strip() or None
     if (document := _document(content, path, options)) is None:
-        from hybridshop_problems.tables.instances import read_instance_table
-        from hybridshop_problems.tables.sources import sheets_of
-
-        instance = read_instance_table(sheets_of(content, path, options), path, name, options)
+        instance = instance_of_sheets(sheets_of(content, path, replace(options, sheet=None)), path, name, options)
     else:
-        data, keys = document.data, instance_keys(options)
+        _refuse_columns(path, options)
         with located(path):
-            instance = Instance.from_dict({"name": name, **data, **keys} if isinstance(data, dict) else data)
+            data = fields.mapping(document.data, "the instance")
+        instance = instance_of_document({"name": name, **data}, path, options)
     return _with_warnings(instance, path)
 
 
 def read_frame(frame: object, options: ReadOptions) -> Instance:
     """Read a pandas DataFrame as a table."""
-    from hybridshop_problems.tables.frames import PLACE, frame_sheet, is_frame
-    from hybridshop_problems.tables.instances import read_instance_table
-
     if not is_frame(frame):
         raise InputError(f"load takes a path or a DataFrame, not {quoted(frame)}. For a dict, use Instance.from_dict.")
-    return _with_warnings(read_instance_table([frame_sheet(frame)], PLACE, None, options), PLACE)
+    sheet = frame_sheet(frame)
+    return _with_warnings(instance_of_sheets([sheet], sheet.place, None, options), sheet.place)
 
 
 def shaped(instance: Instance, path: Path, options: ReadOptions) -> Instance:
     """A reader's instance, with the options that hold for every format."""
-    keys = instance_keys(options)
-    with located(path):
-        return instance.replace(**keys) if keys else instance
+    _refuse_columns(path, options)
+    return instance_of_document(instance.to_dict(), path, options) if options.shapes_the_shop else instance
+
+
+def _refuse_columns(path: Path, options: ReadOptions) -> None:
+    named = [*options.job_columns.items(), *(("setup-rule", column) for column in options.setup_columns.values())]
+    for option, column in named:
+        raise InputError(f"{path}: --{option} names the column {quoted(column)}, but this file is not a table.")
 
 
 def _with_warnings(instance: Instance, place: object) -> Instance:
@@ -88,7 +94,6 @@ def read_schedule(path: Path, instance: Instance, options: ReadOptions) -> tuple
     content = read_bytes(path)
     if (document := _document(content, path, options)) is None:
         from hybridshop_problems.tables.schedules import read_schedule_table
-        from hybridshop_problems.tables.sources import sheets_of
 
         schedule = read_schedule_table(sheets_of(content, path, options), path, instance, options)
     else:
@@ -113,24 +118,38 @@ def write_instance(instance: Instance, path: Path) -> None:
     if suffix not in _TABLES:
         write_whole(path, documents.document_text(instance.to_dict(), suffix))
         return
-    from hybridshop_problems.tables.instances import instance_rows, read_instance_table
-    from hybridshop_problems.tables.sources import sheets_of
-
-    content, options = _table_bytes([("Shop", instance_rows(instance))], suffix), ReadOptions()
+    content, options = _table_bytes(instance_sheets(instance), suffix), ReadOptions()
+    nameless = replace(instance, stages=tuple(replace(stage, name=None) for stage in instance.stages))
     was_disabled, logger.disabled = logger.disabled, True
     try:
-        faithful = read_instance_table(sheets_of(content, path, options), path, None, options).digest == instance.digest
+        faithful = instance_of_sheets(sheets_of(content, path, options), path, None, options).digest == nameless.digest
     except InputError:
         faithful = False
     finally:
         logger.disabled = was_disabled
     if not faithful:
         raise InputError(
-            f"{path}: a table cannot hold this instance unchanged. It has a rule that no column states, or too many "
-            "columns, or a name with a colon or with space around it, or names that differ only in case. Write JSON or "
-            "YAML instead."
+            f"{path}: a table cannot hold this instance unchanged. {_misfit(instance)} Write JSON or YAML instead."
         )
     write_whole(path, content)
+
+
+def _misfit(instance: Instance) -> str:
+    """The likeliest reason why a table would lose something."""
+    setups = [stage.setup for stage in instance.stages if stage.setup]
+    is_the_papers = not instance.features - {"no_preemption"}
+    lost = {
+        "a calendar": instance.calendar,
+        'the key "data"': instance.data,
+        "its objective": instance.objective != default_objective(instance.stated_due),
+        "its choice of preemption": instance.preemption != is_the_papers,
+        "attached set-ups": any(setup.attached for setup in setups),
+        "weights or families that the shop has no use for": is_the_papers and instance.format_version > 1,
+        "set-ups of this form, or for downtime in a CSV file": instance.features & {"setups", "downtime"},
+    }
+    if what := next((what for what, has in lost.items() if has), None):
+        return f"It has no place for {what}."
+    return "It has too many columns, or a name with a colon or with space around it, or names that differ only in case."
 
 
 def write_result(result: Result, path: Path) -> None:

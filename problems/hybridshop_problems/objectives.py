@@ -10,6 +10,7 @@ from hybridshop_problems.tolerances import LATENESS_TOLERANCE
 
 MAKESPAN = "makespan"
 NEED_DUE_DATES = ("total_tardiness", "tardy_jobs", "max_tardiness")
+UNWEIGHTED = (MAKESPAN, "max_tardiness")
 
 
 class Jobs(Protocol):

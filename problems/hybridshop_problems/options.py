@@ -9,6 +9,7 @@ from typing import Any
 
 from hybridshop_problems import fields as values
 from hybridshop_problems.calendars import SECONDS_IN
+from hybridshop_problems.dates import DAY_FIRST, MONTH_FIRST
 from hybridshop_problems.errors import InputError, quoted
 
 
@@ -38,6 +39,10 @@ def _path(value: Any, what: str) -> str:
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"{what} must be the path of a file, not {quoted(value)}.")
     return os.fspath(value)
+
+
+def _paths_by_name(value: Any, what: str) -> dict[str, str]:
+    return {key: _path(item, f"{quoted(key)} in {what}") for key, item in _by_name(value, what).items()}
 
 
 def _path_or_mapping(value: Any, what: str) -> str | Mapping[str, Any]:
@@ -77,7 +82,8 @@ class ReadOptions:
     """The unit into which clock times such as 1:30 are turned."""
     sheet: str | None = _option(values.name)
     ignore: Sequence[str] = _option(_names, ())
-    """Columns to leave out without a word."""
+    """Columns and sheets to leave out without a word."""
+    date_order: str | None = _option(_one_of("the order in dates", DAY_FIRST, MONTH_FIRST))
     reader: str | None = _option(values.name)
     rows: str | None = _option(_one_of('"rows"', "jobs", "stages"))
     """What a line of a benchmark's matrix is."""
@@ -95,11 +101,24 @@ class ReadOptions:
     need1: Mapping[str, str] = _option(_by_name, _NOTHING)
     need2: Mapping[str, str] = _option(_by_name, _NOTHING)
     capacity: Mapping[str, Any] = _option(_by_name, _NOTHING)
+    release: str | None = _option(values.name)
+    due: str | None = _option(values.name)
+    weight: str | None = _option(values.name)
+    family: str | None = _option(values.name)
+    quantity: str | None = _option(values.name)
+    """The column by which each job's processing times are multiplied."""
 
     # What shapes the shop, in whatever format it came.
     preemption: bool | None = _option(values.boolean)
     objective: str | None = _option(values.name)
     calendar: str | Mapping[str, Any] | None = _option(_path_or_mapping)
+    setups: Mapping[str, str] = _option(_paths_by_name, _NOTHING)
+    """By the number or the name of a stage, the file of its changeover matrix."""
+    down: str | None = _option(_path)
+    setup_rule: Mapping[str, Mapping[str, Any]] = _option(_mappings_by_name, _NOTHING)
+    """By stage, keys of its `setup`. `always` may name a column."""
+    family_kit: Sequence[str] = _option(_names, ())
+    """The stages at which a job holds its family's only kit."""
 
     @staticmethod
     def of(given: Mapping[str, Any]) -> "ReadOptions":
@@ -125,6 +144,24 @@ class ReadOptions:
         """The number of the stage, RESOURCE or RESOURCE:MACHINE, and the column, for each need that the caller maps."""
         by_stage = [("1", self.need1), ("2", self.need2), *self.need.items()]
         return [(stage, key, str(column)) for stage, needs in by_stage for key, column in needs.items()]
+
+    @property
+    def job_columns(self) -> dict[str, str]:
+        """The columns that the caller names for a job's dates, weight, family and quantity."""
+        return {
+            key: getattr(self, key) for key in ("release", "due", "weight", "family", "quantity") if getattr(self, key)
+        }
+
+    @property
+    def setup_columns(self) -> dict[str, str]:
+        """By stage, the column that the caller names for its set-ups."""
+        return {stage: rule["always"] for stage, rule in self.setup_rule.items() if isinstance(rule.get("always"), str)}
+
+    @property
+    def shapes_the_shop(self) -> bool:
+        """Whether some option adds to a shop of any format."""
+        rules = self.objective, self.calendar, self.setups, self.down, self.setup_rule, self.family_kit
+        return self.preemption is not None or any(rules)
 
     @property
     def maps_columns(self) -> bool:

@@ -1,16 +1,38 @@
-"""The options that shape a shop in the same way, in whatever format it came."""
+"""From a document to its instance, with the options that shape a shop in whatever format it came."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hybridshop_problems.documents import read_document
-from hybridshop_problems.errors import located
+from hybridshop_problems.errors import InputError, located, quoted
 from hybridshop_problems.formats.calendar import parse_calendar
+from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
+from hybridshop_problems.tables.changeovers import read_changeovers
+from hybridshop_problems.tables.downtime import read_downtime
+from hybridshop_problems.tables.instances import find_instance_table, in_calendar_unit, table_document
+from hybridshop_problems.tables.mapping import stage_named
+from hybridshop_problems.tables.sheets import Sheet
+from hybridshop_problems.tables.side_tables import SideTables, side_tables
+from hybridshop_problems.tables.sources import chosen_sheets
 
 
-def instance_keys(options: ReadOptions) -> dict[str, Any]:
+def instance_of_document(data: Mapping[str, Any], place: object, options: ReadOptions) -> Instance:
+    """The instance of a JSON or YAML file, or of a reader."""
+    return _completed({**data, **_instance_keys(options)}, place, side_tables([], options), options)
+
+
+def instance_of_sheets(sheets: list[Sheet], place: object, name: str | None, options: ReadOptions) -> Instance:
+    """The instance of a text's table, or of a whole workbook."""
+    table, keys = find_instance_table(chosen_sheets(sheets, place, options), place, options), _instance_keys(options)
+    sides = side_tables([sheet for sheet in sheets if sheet.name != table.sheet.name], options)
+    calendar = parse_calendar(keys["calendar"]) if "calendar" in keys else None
+    data = table_document(table, options, calendar, bool(sides or options.setup_rule or options.family_kit))
+    return _completed({"name": name, **data, **keys}, table.sheet.place, sides, options)
+
+
+def _instance_keys(options: ReadOptions) -> dict[str, Any]:
     """The keys of the instance file that the caller sets."""
     keys = {"preemption": options.preemption, "objective": options.objective, "calendar": _calendar_block(options)}
     return {key: value for key, value in keys.items() if value is not None}
@@ -25,3 +47,51 @@ def _calendar_block(options: ReadOptions) -> Any:
     with located(options.calendar):
         parse_calendar(block)
     return block
+
+
+def _completed(data: dict[str, Any], place: object, sides: SideTables, options: ReadOptions) -> Instance:
+    """Other tables and rules refer to the shop's names. So it is built without them first, and then again."""
+    with located(place):
+        plain = Instance.from_dict(data)
+    if not (sides or options.setup_rule or options.family_kit):
+        return plain
+    options = in_calendar_unit(options, plain.calendar)
+    stages = [dict(stage) for stage in data["stages"]]
+
+    def add(stage: int, key: str, values: Mapping[str, Any]) -> None:
+        stages[stage][key] = {**{str(name): old for name, old in (stages[stage].get(key) or {}).items()}, **values}
+
+    for name, source in sides.setups:
+        with source.escapable():
+            with located(source.place):
+                stage = stage_named(name, plain)
+            add(stage, "setup", read_changeovers(source.sheets, source.place, plain, stage, options))
+    for source in sides.down:
+        with source.escapable():
+            spans = read_downtime(source.sheets, source.place, plain, options)
+        for stage, machine, span in spans:
+            add(stage, "down", {})
+            stages[stage]["down"][machine] = [*stages[stage]["down"].get(machine, ()), span]
+    for name, rule in options.setup_rule.items():
+        with located("--setup-rule"):
+            stage = stage_named(name, plain)
+        add(stage, "setup", {key: v for key, v in rule.items() if key != "always" or not isinstance(v, str)})
+    resources = dict(plain.resources)
+    for name in options.family_kit:
+        with located("--family-kit"):
+            stage, kits = stage_named(name, plain), _kit_needs(plain)
+        resources |= dict.fromkeys(kits, 1)
+        add(stage, "needs", kits)
+    with located(place):
+        return Instance.from_dict(data | {"resources": resources, "stages": stages})
+
+
+def _kit_needs(instance: Instance) -> dict[str, list[int]]:
+    """A resource for each family, of which each of its jobs needs one unit."""
+    if instance.family is None:
+        raise InputError('the jobs have no families. Those come from a column "family", or from --family COLUMN.')
+    families = filter(None, dict.fromkeys(instance.family))
+    needs = {f"kit {family}": [int(own == family) for own in instance.family] for family in families}
+    for name in needs.keys() & instance.resources.keys():
+        raise InputError(f"the shop has a resource {quoted(name)} already.")
+    return needs

@@ -17,6 +17,8 @@ ROUNDING = 1e-12
 """Two values this close differ only by the rounding of some thousand floating-point steps."""
 ACCUMULATED_ROUNDING = 1e-11
 """What rounding leaves of a zero after a simplex solve, or after a long chain of events. A time this short is none."""
+GRID_TOLERANCE = 1e-15
+"""A time this close to a multiple of some unit is that multiple, written in binary."""
 
 # Comparing objective values and bounds.
 

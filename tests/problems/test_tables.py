@@ -90,7 +90,7 @@ def test_windows_code_pages_in_tables_and_documents(load, caplog, name, page):
         (CLEAN.replace("6.5", '"1,234"'), ["row 3", "stage1:lathe", "--decimal"], {"decimal": ","}, 1.234),
         (SEMICOLONS.replace("6,5", "1.234"), ["row 3", "--decimal"], {"decimal": ","}, 1234),
         (CLEAN.replace("6.5", "1:30"), ["row 3", "--time-unit"], {"time_unit": "minutes"}, 90),
-        (CLEAN.replace("operator", "operator,Due Date"), ["Due Date", "--ignore"], {"ignore": ["due date"]}, 6.5),
+        (CLEAN.replace("operator", "operator,Due week"), ["Due week", "--ignore"], {"ignore": ["due week"]}, 6.5),
         (CLEAN.replace("operator", "operator,set-up"), ["set-up", "--ignore"], {"ignore": "set-up"}, 6.5),
         (CLEAN.replace("stage1:mill", "stag1:mill"), ['"stage1:name"'], {"ignore": "stag1:mill"}, 6.5),
         (CLEAN.replace("capacity,,,,2\n", ""), ["operator", "no capacity"], {"capacity": {"operator": 2}}, 6.5),

@@ -49,21 +49,39 @@ def convert(
     need: Annotated[
         list[str] | None, typer.Option(metavar="STAGE:RESOURCE[:MACHINE]=COLUMN", help="A need. May be repeated.")
     ] = None,
+    capacity: Annotated[list[str] | None, typer.Option(metavar="RESOURCE=UNITS", help="May be repeated.")] = None,
+    release: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of the release dates.")] = None,
+    due: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of the due dates.")] = None,
+    weight: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of the weights.")] = None,
+    family: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of the families.")] = None,
+    setup_rule: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="STAGE:KEY=VALUE,...",
+            help="Set-ups, from the keys always, same_family, other_family, first and attached. May be repeated.",
+        ),
+    ] = None,
+    family_kit: Annotated[
+        list[str] | None, typer.Option(metavar="STAGE", help="Here a job holds its family's one kit. May be repeated.")
+    ] = None,
     stage1: Columns = None,
     stage2: Columns = None,
     need1: Needs = None,
     need2: Needs = None,
-    capacity: Annotated[list[str] | None, typer.Option(metavar="RESOURCE=UNITS", help="May be repeated.")] = None,
     plugins: options.Plugins = None,
     *,
     reading: options.Reading,
 ) -> None:
-    """Write an instance in another format, or map a foreign table's columns."""
+    """Write an instance in another format, map a foreign table's columns, or add rules to a shop."""
     options.check_outputs([(output, files.INSTANCE_SUFFIXES)], [file])
     mapping: dict[str, Any] = {"job": job, "stage": stage, "stage1": stage1, "stage2": stage2}
-    mapping |= {"need1": _pairs(need1 or ()), "need2": _pairs(need2 or ()), "capacity": _pairs(capacity or ())}
-    needs = _by_stage(need or (), "STAGE:RESOURCE=COLUMN")
-    mapping["need"] = {number: _pairs(own) for number, own in needs.items()}
+    mapping |= {"release": release, "due": due, "weight": weight, "family": family, "family_kit": family_kit}
+    for key, settings in (("need1", need1), ("need2", need2), ("capacity", capacity)):
+        mapping[key] = options.pairs(settings or (), "RESOURCE=VALUE")
+    form = "STAGE:RESOURCE=COLUMN"
+    mapping["need"] = {number: options.pairs(own, form) for number, own in _by_stage(need or (), form).items()}
+    rules = _by_stage(setup_rule or (), "STAGE:KEY=VALUE,...")
+    mapping["setup_rule"] = {name: _setup_rule(",".join(own)) for name, own in rules.items()}
     instance = api.load(file, plugins=plugins or (), **mapping, **reading)
     if reading["objective"]:  # A misspelt one would otherwise come to light only in a later run.
         objective_of(instance, lambda: registry_with(plugins or ()))
@@ -80,11 +98,16 @@ def _by_stage(settings: Iterable[str], form: str) -> dict[str, list[str]]:
     return grouped
 
 
-def _pairs(settings: Iterable[str]) -> dict[str, str]:
-    for setting in settings:
-        if "=" not in setting:
-            raise InputError(f"{quoted(setting)} must have the form RESOURCE=VALUE.")
-    return {key.strip(): value.strip() for key, _, value in (setting.partition("=") for setting in settings)}
+def _setup_rule(text: str) -> dict[str, Any]:
+    """A key alone is true, and a value that is no number stays text."""
+    rule: dict[str, Any] = {}
+    for part in text.split(","):
+        key, equals, value = (word.strip() for word in part.partition("="))
+        try:
+            rule[key.replace("-", "_")] = float(value)
+        except ValueError:
+            rule[key.replace("-", "_")] = {"true": True, "false": False}.get(value, value) if equals else True
+    return rule
 
 
 def _write(instance: Instance, output: Path) -> None:

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from hybridshop_problems.disk import check_destination
-from hybridshop_problems.errors import InputError
+from hybridshop_problems.errors import InputError, quoted
 
 InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="The instance.", readable=False)]
 Plugins = Annotated[
@@ -27,6 +27,12 @@ _READING: dict[str, Any] = {
     ],
     "objective": Annotated[str | None, typer.Option(metavar="NAME", help="Such as makespan or total_tardiness.")],
     "calendar": Annotated[Path | None, typer.Option(metavar="FILE", help="The start, the unit and the shifts.")],
+    "setups": Annotated[
+        list[str] | None, typer.Option(metavar="STAGE=FILE", help="A changeover matrix. May be repeated.")
+    ],
+    "down": Annotated[Path | None, typer.Option(metavar="FILE", help="Downtime: a table of machine, from and to.")],
+    "quantity": Annotated[str | None, typer.Option(metavar="COLUMN", help="Multiply each job's times by this column.")],
+    "date_order": Annotated[str | None, typer.Option(metavar="ORDER", help="Of 03/04/2027: day-first or month-first.")],
     "reader": Annotated[str | None, typer.Option(metavar="NAME", help="Read the file with this reader alone.")],
     "rows": Annotated[str | None, typer.Option(metavar="jobs|stages", help="What a line of a square benchmark is.")],
     "instance": Annotated[str | None, typer.Option(metavar="N|NAME", help="Of a benchmark file that holds several.")],
@@ -34,8 +40,21 @@ _READING: dict[str, Any] = {
     "encoding": Annotated[str | None, typer.Option(metavar="NAME", help="Of a text file, such as cp1250.")],
     "decimal": Annotated[str | None, typer.Option(metavar=".|,", help="A table's decimal mark.")],
     "time_unit": Annotated[str | None, typer.Option(metavar="UNIT", help="Turns 1:30 into hours, minutes or seconds.")],
-    "ignore": Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Leave a column out. May be repeated.")],
+    "ignore": Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Leave a column or a sheet out. May be repeated.")
+    ],
 }
+
+
+def pairs(settings: Iterable[str], form: str) -> dict[str, str]:
+    """The values of a repeated option such as RESOURCE=UNITS."""
+    values: dict[str, str] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"{quoted(setting)} must have the form {form}.")
+        values[key] = value
+    return values
 
 
 def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
@@ -44,6 +63,11 @@ def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
         reading = {name: arguments.pop(name) for name in _READING}
+        reading["setups"] = pairs(reading["setups"] or (), "STAGE=FILE")
+        side_files = [path for path in (reading["calendar"], reading["down"], *reading["setups"].values()) if path]
+        for written in (arguments.get("output"), arguments.get("trace")):
+            for path in written if isinstance(written, list) else filter(None, [written]):
+                _refuse_if_taken(path, {Path(own).resolve() for own in side_files})
         command(**arguments, reading=reading)
 
     own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "reading"]
@@ -62,9 +86,13 @@ def check_outputs(outputs: Iterable[tuple[Path | None, Collection[str]]], inputs
     for path, suffixes in outputs:
         if path is not None:
             check_destination(path, suffixes)
-            if path.resolve() in taken:
-                raise InputError(f"{path}: this command already uses the file. Choose another name for the output.")
+            _refuse_if_taken(path, taken)
             taken.add(path.resolve())
+
+
+def _refuse_if_taken(path: Path, taken: Collection[Path]) -> None:
+    if path.resolve() in taken:
+        raise InputError(f"{path}: this command already uses the file. Choose another name for the output.")
 
 
 @contextmanager

@@ -5,6 +5,8 @@ import re
 from enum import Enum, auto
 from typing import Any
 
+from hybridshop_problems.dates import WholeDay
+
 _LONGEST_DURATION = 366
 """Days. A larger number in a format that can show a time of day is a date, counted from 1900 or 1904."""
 _NOT_A_CODE = re.compile(r'"[^"]*"|[\\_*].|\[(?!(?:h+|m+|s+)\])[^\]]*\]')
@@ -58,7 +60,9 @@ def time_or_date(days: float, shown: Shown, epoch: datetime.datetime) -> Any:
 
     try:
         if shown is Shown.DATE or (shown is not Shown.ELAPSED and days > _LONGEST_DURATION):
-            return from_excel(days, epoch)
+            moment = from_excel(days, epoch)
+            is_whole_day = shown is Shown.DATE and isinstance(moment, datetime.datetime) and days == int(days)
+            return WholeDay.fromordinal(moment.toordinal()) if is_whole_day else moment
         duration = datetime.timedelta(milliseconds=round(days * 86_400_000))
     except (OverflowError, ValueError):
         return "#VALUE!"

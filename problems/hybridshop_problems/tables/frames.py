@@ -9,8 +9,6 @@ import numpy as np
 
 from hybridshop_problems.tables.sheets import Findings, Row, Sheet
 
-PLACE = "the DataFrame"
-
 
 def is_frame(value: object) -> bool:
     """Whether a value is a DataFrame."""
@@ -32,7 +30,7 @@ def frame_sheet(frame: Any) -> Sheet:
             if any(cell is not None for cell in cells):
                 yield number, list(cells)
 
-    return Sheet(PLACE, rows)
+    return Sheet("the DataFrame", rows)
 
 
 def _cells(column: Any) -> list[Any]:

@@ -1,46 +1,22 @@
-"""What each column of an instance's table means: by its title, or by the caller's mapping."""
+"""Finding what each column of an instance's table means: by its title, or by the caller's mapping."""
 
 import difflib
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from hybridshop_problems import limits
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
 from hybridshop_problems.formats.values import column_letters
+from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.options import ReadOptions
+from hybridshop_problems.tables.columns import Layout, Need, Setup
 from hybridshop_problems.tables.headers import Table, folded, label
+from hybridshop_problems.tables.mapping import column_named, copies, matching
+from hybridshop_problems.tables.titles import bare, columns_for, looks_like_a_constraint, setup_stage
+from hybridshop_problems.unmodelled import unmodelled_rule
 
 _JOB_TITLES = ("job", "jobs", "jobname", "jobid", "name", "id")
-_CONSTRAINT = re.compile(
-    r"releas|^ready|arriv|\bdue\b|^due|duedate|deadline|setup|changeover|preced|predeces|earliest|latest|^stage\d|^need\d|^quantity|^qty"
-)
-
-
-class Need(NamedTuple):
-    """A column of needs. Without a machine, it holds for all of the stage that have no column of their own."""
-
-    column: int
-    stage: int
-    resource: str
-    machine: int | None
-
-
-@dataclass
-class Layout:
-    """The columns that are used."""
-
-    job: int | None = None
-    machines: list[dict[str, int]] = field(default_factory=list)
-    """For each stage, each machine's column."""
-    needs: list[Need] = field(default_factory=list)
-    unused: list[int] = field(default_factory=list)
-
-    @property
-    def time_columns(self) -> list[int]:
-        """Those that hold processing times."""
-        return sorted({column for machines in self.machines for column in machines.values()})
+_BY_JOB, _BY_OPERATION, _BY_JOB_WITH_ONE_STAGE = 3, 2, 1
+"""The scores of a header. The first layout wins in a workbook that has both, and the last is the easiest to mistake."""
 
 
 def _parsed(title: str) -> tuple[str, int, list[str]] | None:
@@ -55,89 +31,164 @@ def _parsed(title: str) -> tuple[str, int, list[str]] | None:
     return None
 
 
-def _copies(specs: list[str], titles: list[str]) -> list[tuple[str, int]]:
-    """COLUMN[*COPIES],... as pairs. A title that itself has a comma or a star is taken whole."""
-    pairs = []
-    for spec in specs:
-        for part in _split(spec, titles):
-            name, _, count = part.rpartition("*")
-            pairs.append(
-                (name.strip(), int(count))
-                if name and re.fullmatch(r"\s*\d{1,9}\s*", count) and part not in titles
-                else (part.strip(), 1)
-            )
-    return pairs
-
-
-def _split(spec: str, titles: list[str]) -> Iterator[str]:
-    """Split at commas, but not at one inside a title."""
-    parts, known = spec.split(","), {folded(title) for title in titles if "," in title}
-    while parts:
-        runs = (",".join(parts[:count]) for count in range(len(parts) if known else 0, 1, -1))
-        whole = next((run for run in runs if known & {folded(run), folded(run.rpartition("*")[0])}), parts[0])
-        del parts[: whole.count(",") + 1]
-        yield whole
-
-
 def header_score(titles: list[str], options: ReadOptions) -> int:
-    """2 for a row that names two stages, or the only one of a mapping, and 1 for a row that names one."""
+    """How surely a row is the header of a shop, in the terms of `find_table`."""
     if options.maps_columns:
         present = set(map(folded, titles))
-        stages = [_copies(list(specs), titles) for specs in options.stage_columns]
+        stages = [copies(list(specs), titles) for specs in options.stage_columns]
         count = sum(any(folded(name) in present for name, _ in pairs) for pairs in stages)
-        return 2 if count == len(stages) else min(count, 2)
-    return min(2, len({parsed[1] for parsed in map(_parsed, titles) if parsed and parsed[0] == "stage"}))
+        return _BY_JOB if count >= min(2, len(stages)) else min(count, _BY_JOB_WITH_ONE_STAGE)
+    if count := len({parsed[1] for parsed in map(_parsed, titles) if parsed and parsed[0] == "stage"}):
+        return _BY_JOB if count > 1 else _BY_JOB_WITH_ONE_STAGE
+    is_a_shop = (
+        columns_for("stage", titles) and columns_for("time", titles) and not {"start", "end"} <= {*map(bare, titles)}
+    )
+    return _BY_OPERATION if is_a_shop else 0
 
 
-def layout_of(table: Table, options: ReadOptions) -> Layout:
-    """Give every column its meaning, and refuse one that looks like a constraint outside the model."""
+def is_ignored(title: str, options: ReadOptions) -> bool:
+    """Whether the caller leaves out a column or a sheet."""
+    return any(folded(title) == folded(name) for spec in options.ignore for name in (spec, *spec.split(",")))
+
+
+def layout_of(table: Table, options: ReadOptions, has_other_rules: bool) -> Layout:
+    """Give every column its meaning, and refuse one that looks like a constraint that would be left out.
+
+    `has_other_rules` says whether another sheet or file adds to the shop.
+    """
     layout, titles = Layout(), table.titles
-    ignored = {folded(name) for spec in options.ignore for name in (spec, *spec.split(","))}
-    columns = [column for column, title in enumerate(titles) if title and folded(title) not in ignored]
-    needs = []
+    columns = [column for column, title in enumerate(titles) if title and not is_ignored(title, options)]
     with located(f"{table.sheet.place}, row {table.header_row}"):
-        for column in () if options.maps_columns else columns:
-            if parsed := _parsed(titles[column]):
-                kind, stage, names = parsed
-                if kind == "stage":
-                    _add_machine(layout, stage, names[0], column)
-                else:
-                    needs.append((column, stage, names))
-        for stage, specs in enumerate(options.stage_columns):
-            for name, count in _copies(list(specs), titles):
-                column = _column(titles, name)
-                for copy in range(count):
-                    _add_machine(layout, stage, titles[column] + (f"-{copy + 1}" if count > 1 else ""), column)
-        for number, key, name in options.need_columns:
-            if not re.fullmatch(r"[1-9]\d{0,2}", number):
-                raise InputError(f"--need is for stage {quoted(number)}, but stages are numbered from 1.")
-            needs.append((_column(titles, name), int(number) - 1, key.split(":", 1)))
-        for stage in range(max(1, len(options.stage_columns), len(layout.machines), *(own + 1 for _, own, _ in needs))):
-            if stage >= len(layout.machines) or not layout.machines[stage]:
-                raise InputError(f'the header has no machine for stage {stage + 1}, such as "stage{stage + 1}:lathe".')
-        layout.needs = _needs(layout, needs, titles)
         if options.job is not None:
-            layout.job = _column(titles, options.job)
+            layout.job = column_named(titles, options.job)
         elif named := [column for title in _JOB_TITLES for column in columns if folded(titles[column]) == title]:
-            layout.job = _column(titles, titles[named[0]])
-
-    used = {layout.job, *layout.time_columns, *(need.column for need in layout.needs)}
+            layout.job = column_named(titles, titles[named[0]])
+        if header_score(titles, options) == _BY_OPERATION:
+            _add_operations(layout, titles, columns, options)
+        else:
+            _add_stages(layout, titles, columns, options)
+        _add_job_columns(layout, titles, columns, options, has_other_rules)
+    used = layout.used
     layout.unused = [column for column in columns if column not in used]
     for column in () if options.maps_columns else layout.unused:
-        title, escape = titles[column], f"To plan without it, pass --ignore {quoted(titles[column])}."
-        head = folded(title.partition(":")[0])
-        near = difflib.get_close_matches(head, ["stage1", "stage2", "need1", "need2"], 1, 0.75)
-        if (
-            _CONSTRAINT.search(folded(title).replace("-", ""))
-            or _CONSTRAINT.search(title.casefold().replace("_", " "))
-            or near
-        ):
-            hint = f" Columns are named as in {quoted(near[0] + ':name')}." if near else ""
-            raise InputError(
-                f"{table.cell(table.header_row, column)}: this looks like a constraint that hybridshop does not model, "
-                f"and a plan that ignores it may be wrong.{hint} {escape}"
-            )
+        with located(table.cell(table.header_row, column)):
+            _refuse_a_constraint(titles[column])
     return layout
+
+
+def _add_stages(layout: Layout, titles: list[str], columns: list[int], options: ReadOptions) -> None:
+    """The machines, needs and set-ups of a table with a row a job."""
+    needs, setups = [], []
+    for column in () if options.maps_columns else columns:
+        head, _, machine = titles[column].partition(":")
+        if parsed := _parsed(titles[column]):
+            kind, stage, names = parsed
+            if kind == "stage":
+                _add_machine(layout, stage, names[0], column)
+            else:
+                needs.append((column, stage, names))
+        elif number := setup_stage(head):
+            setups.append((column, number - 1, label(machine)))
+    if len(layout.machines) == 1:
+        setups += [(column, 0, "") for column in columns_for("setup", titles, columns)]
+    for stage, specs in enumerate(options.stage_columns):
+        for name, count in copies(list(specs), titles):
+            column = column_named(titles, name)
+            for copy in range(count):
+                _add_machine(layout, stage, titles[column] + (f"-{copy + 1}" if count > 1 else ""), column)
+    for stated, key, name in options.need_columns:
+        needs.append((column_named(titles, name), _stage_index(stated, "--need"), key.split(":", 1)))
+    for stated, name in options.setup_columns.items():
+        setups.append((column_named(titles, name), _stage_index(stated, "--setup-rule"), ""))
+    named = [stage + 1 for _, stage, _ in (*needs, *setups)]
+    for stage in range(max(1, len(options.stage_columns), len(layout.machines), *named)):
+        if stage >= len(layout.machines) or not layout.machines[stage]:
+            raise InputError(f'the header has no machine for stage {stage + 1}, such as "stage{stage + 1}:lathe".')
+    layout.needs = _needs(layout, needs, titles)
+    for column, stage, name in setups:
+        setup = Setup(column, stage, _machine(layout, stage, name, titles[column]) if name else None)
+        if any(other[1:] == setup[1:] for other in layout.setups):
+            raise InputError(f"duplicate name: the column {quoted(titles[column])} repeats an earlier one.")
+        layout.setups.append(setup)
+
+
+def _add_operations(layout: Layout, titles: list[str], columns: list[int], options: ReadOptions) -> None:
+    """The columns of a table with a row an operation."""
+    if options.need_columns or options.setup_columns:
+        raise InputError('with a row an operation, needs and set-ups go by their titles: "need:operator" and "setup".')
+    if options.job is None and (layout.job is None or folded(titles[layout.job]) in ("name", "id")):
+        layout.job = next(iter(columns_for("order", titles, columns)), layout.job)
+    for key in ("stage", "time", "machine", "step"):
+        if (own := _only(key, titles, columns)) is not None:
+            layout.operation[key] = own
+    if missing := ["job"] * (layout.job is None) + [key for key in ("stage", "time") if key not in layout.operation]:
+        raise InputError(f"a table with a row an operation needs the column {quoted(missing[0])}.")
+    if (setup := _only("setup", titles, columns)) is not None:
+        layout.setups = [Setup(setup, 0, None)]
+    heads = [(column, *titles[column].partition(":")) for column in columns]
+    needs = [(column, 0, [label(rest)]) for column, head, _, rest in heads if folded(head) in ("need", "needs")]
+    layout.needs = _needs(layout, needs, titles)
+
+
+def _add_job_columns(
+    layout: Layout, titles: list[str], columns: list[int], options: ReadOptions, has_other_rules: bool
+) -> None:
+    """Dates, weights, families and quantities.
+
+    Tables of the papers' problem have long had columns such as a weight in kilograms, and keep their meaning. So there
+    the titles "weight" and "family" count for nothing.
+    """
+    layout.of_jobs = {key: column_named(titles, name) for key, name in options.job_columns.items()}
+    used = layout.used
+    free = [] if options.maps_columns else [column for column in columns if column not in used]
+    for key in ("release", "due"):
+        if key not in layout.of_jobs and (column := _only(key, titles, free)) is not None:
+            layout.of_jobs[key] = column
+    has_rules = has_other_rules or layout.setups or layout.of_jobs.keys() & {"release", "due"}
+    if has_rules or len(layout.machines) != 2 or options.objective not in (None, MAKESPAN):
+        for key in ("weight", "family"):
+            if key not in layout.of_jobs and len(found := columns_for(key, titles, free)) == 1:
+                layout.of_jobs[key] = found[0]
+
+
+def _only(key: str, titles: list[str], columns: list[int]) -> int | None:
+    """The column with a spelling of the key, if there is one."""
+    if len(found := columns_for(key, titles, columns)) > 1:
+        first, second = (quoted(titles[column]) for column in found[:2])
+        raise InputError(f"the columns {first} and {second} both mean {quoted(key)}. Leave one out with --ignore.")
+    return found[0] if found else None
+
+
+def _refuse_a_constraint(title: str) -> None:
+    near = difflib.get_close_matches(folded(title.partition(":")[0]), ["stage1", "stage2", "need1", "need2"], 1, 0.75)
+    if not (near or looks_like_a_constraint(title)):
+        return
+    if rule := unmodelled_rule(title):
+        cause = f"hybridshop does not model {rule}, and a plan that ignores this column may be wrong."
+    elif bare(title).startswith(("quantity", "qty")):
+        cause = f"this looks like a quantity. If the times are for one piece, pass --quantity {quoted(title)}."
+    else:
+        known = quoted(near[0] + ":name") if near else '"release", "due" and "setup1"'
+        cause = (
+            f"this looks like a constraint, and a plan that ignores it may be wrong. Columns are named as in {known}."
+        )
+    raise InputError(f"{cause} To plan without it, pass --ignore {quoted(title)}.")
+
+
+def _stage_index(number: str, option: str) -> int:
+    if not re.fullmatch(r"[1-9]\d{0,2}", number):
+        raise InputError(f"{option} is for stage {quoted(number)}, but stages are numbered from 1.")
+    return int(number) - 1
+
+
+def _machine(layout: Layout, stage: int, name: str, title: str) -> int:
+    machines = list(layout.machines[stage])
+    if len(found := matching(name, machines)) != 1:
+        raise InputError(
+            f"the column {quoted(title)} is for {quoted(name)}, which is not one machine of stage {stage + 1}. "
+            f"{suggestion(name, machines)}"
+        )
+    return found[0]
 
 
 def _add_machine(layout: Layout, stage: int, name: str, column: int) -> None:
@@ -148,22 +199,6 @@ def _add_machine(layout: Layout, stage: int, name: str, column: int) -> None:
         raise InputError(f"duplicate name: two machines at stage {stage + 1} are called {quoted(name)}.")
     layout.machines[stage][name] = column
     limits.require_at_most(len(layout.machines[stage]), limits.MACHINES, f"or more machines at stage {stage + 1}")
-
-
-def matching(name: str, names: list[str]) -> list[int]:
-    """The positions of a name: as written, or else in any case and spacing."""
-    return [k for k, other in enumerate(names) if other == name] or [
-        k for k, other in enumerate(names) if folded(other) == folded(name)
-    ]
-
-
-def _column(titles: list[str], name: str) -> int:
-    found = matching(name, titles)
-    if not found:
-        raise InputError(f"there is no column {quoted(name)}. {suggestion(name, [title for title in titles if title])}")
-    if len(found) > 1:
-        raise InputError(f"duplicate name: {len(found)} columns are called {quoted(name)}.")
-    return found[0]
 
 
 def _needs(layout: Layout, columns: list[tuple[int, int, list[str]]], titles: list[str]) -> list[Need]:
@@ -177,13 +212,7 @@ def _needs(layout: Layout, columns: list[tuple[int, int, list[str]]], titles: li
         resource, machine = spellings.setdefault(folded(names[0]), names[0]), None
         limits.require_at_most(len(spellings), limits.RESOURCES, "or more resources")
         if len(names) > 1:
-            machines = list(layout.machines[stage])
-            if len(found := matching(names[1], machines)) != 1:
-                raise InputError(
-                    f"the column {quoted(titles[column])} is for {quoted(names[1])}, which is not one machine of stage "
-                    f"{stage + 1}. {suggestion(names[1], machines)}"
-                )
-            machine = found[0]
+            machine = _machine(layout, stage, names[1], titles[column])
         if (stage, resource, machine) in needs:
             raise InputError(f"duplicate name: the column {quoted(titles[column])} repeats an earlier one.")
         needs[stage, resource, machine] = Need(column, stage, resource, machine)

@@ -32,6 +32,11 @@ def _bare(text: str) -> str:
     return marked[1] if (marked := re.fullmatch(r'="(.*)"', text)) else text
 
 
+def is_blank(cell: Any) -> bool:
+    """Whether a cell is empty, or has only a dash."""
+    return cell is None or (isinstance(cell, str) and _bare(cell).casefold() in _DASHES)
+
+
 def is_clock_time(cell: Any) -> bool:
     """Whether a cell holds hours and minutes, and not a plain number."""
     if isinstance(cell, str):

@@ -17,8 +17,12 @@ def sheets_of(content: bytes, path: Path, options: ReadOptions) -> list[Sheet]:
         raise InputError(f"{path}: this is an old or an encrypted Excel file. Save it as xlsx, without a password.")
     if not content.startswith(b"PK\x03\x04"):  # xlsx is a zip archive.
         return delimited_sheets(decode(content, path, options.encoding), path)
-    sheets = workbook_sheets(content, path)
-    if options.sheet is None:
+    return chosen_sheets(workbook_sheets(content, path), path, options)
+
+
+def chosen_sheets(sheets: list[Sheet], path: object, options: ReadOptions) -> list[Sheet]:
+    """Of a workbook, the sheet that the caller names, or else all."""
+    if options.sheet is None or all(sheet.name is None for sheet in sheets):
         return sheets
     if chosen := [s for s in sheets if s.name == options.sheet] or [
         s for s in sheets if str(s.name).casefold() == options.sheet.casefold()

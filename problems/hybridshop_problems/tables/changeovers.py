@@ -1,0 +1,137 @@
+"""A from-to matrix of set-ups, between jobs or between families. A row is what ran before."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from hybridshop_problems import limits
+from hybridshop_problems.arrays import Floats
+from hybridshop_problems.errors import InputError, located, quoted, suggestion
+from hybridshop_problems.formats.values import parse_time
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.options import ReadOptions
+from hybridshop_problems.tables.doubts import warn_of_findings
+from hybridshop_problems.tables.headers import Table, find_table, folded, label
+from hybridshop_problems.tables.numbers import Ambiguous, Numbers
+from hybridshop_problems.tables.sheets import Sheet
+
+_FIRST = ("first", "start", "initial", "idle")
+"""The names of the row that has the set-ups before a machine's first job."""
+_NO_FAMILIES = ' The jobs have no families: those come from a column "family", or from `convert --family`.'
+
+
+def read_changeovers(
+    sheets: list[Sheet], path: object, instance: Instance, stage: int, options: ReadOptions
+) -> dict[str, Any]:
+    """The keys of the stage's `setup`. The matrix may leave out what skips the stage, and may have more."""
+    known = {folded(name) for name in (*instance.jobs, *(instance.family or ())) if name}
+    expected = "the shop's jobs or families, as the titles of a from-to matrix." + _NO_FAMILIES * (not instance.family)
+    table = find_table(sheets, path, lambda titles: min(2, len(known & {*map(folded, titles)})), expected)
+    matrix = _Matrix(table, known, options)
+    visitors = np.flatnonzero(instance.stages[stage].fastest > 0).tolist()
+    by_family = _is_by_family(matrix, instance, visitors)
+    names = (instance.family or ()) if by_family else instance.jobs
+    for job in (job for job in visitors if names[job] is None):
+        raise InputError(
+            f"{table.sheet.place}: this matrix is by family, but job {quoted(instance.jobs[job])} has none."
+        )
+    needed = list(dict.fromkeys(str(names[job]) for job in visitors))
+    times, first = matrix.times(needed, "family" if by_family else "job", stage)
+    setup: dict[str, Any] = {}
+    if by_family:
+        rows = zip(needed, times.tolist(), strict=True)
+        setup["families"] = {old: dict(zip(needed, row, strict=True)) for old, row in rows}
+    else:
+        setup["between"] = np.zeros((len(names), len(names)))
+        setup["between"][np.ix_(visitors, visitors)] = times * (1 - np.eye(len(visitors)))
+    if first is not None:
+        by_name = dict(zip(needed, first.tolist(), strict=True))
+        setup["first"] = [by_name.get(str(name), 0) for name in names]
+    return setup
+
+
+class _Matrix:
+    """The names of the rows stand in the first column that is filled, and whose title is no job or family."""
+
+    def __init__(self, table: Table, known: Collection[str], options: ReadOptions) -> None:
+        self.table, self._numbers = table, Numbers(options, table.sheet.delimiter, optional_columns=False)
+        rows = dict(table.rows)
+        with located(table.sheet.place):
+            limits.require_at_most(len(rows) * len(table.titles), limits.VALUES, "cells")
+        filled = sorted({at for cells in rows.values() for at, cell in enumerate(cells) if cell is not None})
+        others = [at for at in filled if at < len(table.titles) and folded(table.titles[at]) not in known]
+        edge = next(iter(others + filled), 0)
+        self.corner = folded(table.titles[edge]) if edge < len(table.titles) else ""
+        self.columns = {column: title for column, title in enumerate(table.titles) if title and column != edge}
+        self.rows = {number: label(cells[edge]) for number, cells in rows.items() if edge < len(cells)}
+        self._cells = rows
+        for number, cells in rows.items() if table.sheet.delimiter else ():
+            for column in (at for at in range(len(table.titles), len(cells)) if cells[at] is not None):
+                raise InputError(f"{table.cell(number, column)}: {quoted(cells[column])} stands beyond the last title.")
+
+    def times(self, names: list[str], noun: str, stage: int) -> tuple[Floats, Floats | None]:
+        """[from, to], and the row for a machine's first job if there is one. The diagonal may be empty."""
+        columns = self._find(names, self.columns, "column", noun, stage)
+        rows = self._find(names, self.rows, "row", noun, stage)
+        starts = [number for number, name in self.rows.items() if folded(name) in _FIRST and number not in rows][:1]
+        warn_of_findings(self.table, rows + starts, columns)
+        values = np.zeros((len(rows + starts), len(columns)))
+        for last_try in (False, True):  # The first pass shows the decimal mark.
+            is_settled = True
+            for old, number in enumerate(rows + starts):
+                for new, column in enumerate(columns):
+                    try:
+                        values[old, new] = self._time(number, column, old == new, last_try)
+                    except Ambiguous:
+                        is_settled = False
+                    except InputError as error:
+                        raise InputError(f"{self.table.cell(number, column)}: {error}") from None
+            if is_settled:
+                break
+        return values[: len(rows)], values[-1] if starts else None
+
+    def _time(self, number: int, column: int, is_diagonal: bool, last_try: bool) -> float:
+        cells = self._cells[number]
+        cell = cells[column] if column < len(cells) else None
+        if is_diagonal and label(cell) in ("x", "X"):
+            return 0.0
+        if (time := self._numbers.read(cell, last_try)) is None and not is_diagonal:
+            raise InputError("the set-up is missing. Write 0 if there is none. A changeover cannot be forbidden.")
+        return parse_time(time or 0.0, "the set-up")
+
+    def _find(self, names: list[str], among: dict[int, str], kind: str, noun: str, stage: int) -> list[int]:
+        """The row or the column of each name: as written, or else in any case and spacing."""
+        exact: dict[str, list[int]] = {}
+        alike: dict[str, list[int]] = {}
+        for place, name in among.items():
+            exact.setdefault(name, []).append(place)
+            alike.setdefault(folded(name), []).append(place)
+        found = {name: exact.get(name) or alike.get(folded(name), []) for name in names}
+        where = self.table.sheet.place + f", row {self.table.header_row}" * (kind == "column")
+        if missing := [name for name, places in found.items() if not places]:
+            others = [name for name in among.values() if name and name not in found]
+            hint = suggestion(missing[0], others)
+            raise InputError(
+                f"{where}: the matrix has no {kind} for {noun} {quoted(missing[0])}, which visits stage {stage + 1}"
+                f"{f', nor for {len(missing) - 1} more' * (len(missing) > 1)}.{f' {hint}' * hint.endswith('?')}"
+            )
+        for name in (name for name, places in found.items() if len(places) > 1):
+            raise InputError(f"{where}: duplicate name: two {kind}s are called {quoted(name)}.")
+        return [places[0] for places in found.values()]
+
+
+def _is_by_family(matrix: _Matrix, instance: Instance, visitors: Collection[int]) -> bool:
+    """The titles tell. Where jobs and families have the same names, such as 1, 2 and 3, the corner must."""
+    if instance.family is None:
+        return False
+    titles = {folded(title) for title in matrix.columns.values()}
+    jobs, families = ({folded(names[job] or "") for job in visitors} for names in (instance.jobs, instance.family))
+    if "famil" in matrix.corner or "job" in matrix.corner:
+        return "famil" in matrix.corner
+    if jobs <= titles and families <= titles and instance.family != instance.jobs:
+        raise InputError(
+            f"{matrix.table.sheet.place}, row {matrix.table.header_row}: the titles could be jobs or families. Write "
+            '"job" or "family" in the corner of the matrix.'
+        )
+    return len(families & titles) * len(jobs) >= len(jobs & titles) * len(families)

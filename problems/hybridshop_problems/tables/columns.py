@@ -1,0 +1,55 @@
+"""What the columns of an instance's table mean."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Need(NamedTuple):
+    """A column of needs. Without a machine, it holds for all of the stage that have no column of their own."""
+
+    column: int
+    stage: int
+    resource: str
+    machine: int | None
+
+
+class Setup(NamedTuple):
+    """A column of set-ups that do not depend on the job before. Its machine is as that of a `Need`."""
+
+    column: int
+    stage: int
+    machine: int | None
+
+
+@dataclass
+class Layout:
+    """The columns that are used. With a row an operation, needs and set-ups are for each row's own stage."""
+
+    job: int | None = None
+    machines: list[dict[str, int]] = field(default_factory=list)
+    """With a row a job: for each stage, each machine's column."""
+    operation: dict[str, int] = field(default_factory=dict)
+    """With a row an operation: the columns of "stage", "time" and, if there are any, "machine" and "step"."""
+    needs: list[Need] = field(default_factory=list)
+    setups: list[Setup] = field(default_factory=list)
+    of_jobs: dict[str, int] = field(default_factory=dict)
+    """The columns of "release", "due", "weight", "family" and "quantity"."""
+    unused: list[int] = field(default_factory=list)
+
+    @property
+    def time_columns(self) -> list[int]:
+        """Those that hold processing times."""
+        if self.operation:
+            return [self.operation["time"]]
+        return sorted({column for machines in self.machines for column in machines.values()})
+
+    @property
+    def number_columns(self) -> list[int]:
+        """Those that hold times, needs or set-ups."""
+        return sorted({*self.time_columns, *(n.column for n in self.needs), *(s.column for s in self.setups)})
+
+    @property
+    def used(self) -> set[int]:
+        """All that have a meaning."""
+        named = [] if self.job is None else [self.job]
+        return {*named, *self.number_columns, *self.operation.values(), *self.of_jobs.values()}
