@@ -1,7 +1,14 @@
 """The figures of a result, as people read them."""
 
+from datetime import datetime
+
 from hybridshop_problems import result
-from hybridshop_problems.objectives import MAKESPAN
+from hybridshop_problems.errors import quoted
+from hybridshop_problems.objectives import MAKESPAN, tardiness
+
+_MOST_LATE_JOBS = 20
+"""Those that a summary names. More would push its other figures off the screen, and an xlsx plan lists them all."""
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def percent(gap: float | None) -> str:
@@ -19,6 +26,33 @@ def objective_title(objective: str) -> str:
     return objective[:1].upper() + objective_name(objective[1:])
 
 
+def date_text(moment: datetime) -> str:
+    """Such as "Mon 2027-01-04 06:00", whatever the locale."""
+    return f"{_WEEKDAYS[moment.weekday()]} {moment.isoformat(' ', 'seconds' if moment.second else 'minutes')}"
+
+
+def late_jobs(outcome: result.Result) -> list[tuple[str, float]]:
+    """Each job that misses its due date, and by how much. The latest come first."""
+    instance = outcome.instance
+    amounts = zip(instance.jobs, tardiness(instance, outcome.schedule.completion(instance)).tolist(), strict=True)
+    return sorted((pair for pair in amounts if pair[1] > 0), key=lambda pair: -pair[1])
+
+
+def date_rows(outcome: result.Result) -> list[tuple[str, str]]:
+    """When the plan ends if the shop has a calendar, and its late jobs if it has due dates, each with its label."""
+    instance, rows = outcome.instance, []
+    if calendar := instance.calendar:
+        rows.append(("Ends", date_text(calendar.end_at(outcome.makespan))))
+    if instance.stated_due is not None:
+        late = late_jobs(outcome)
+        named = [f"{quoted(job)} by {amount:.7g}" for job, amount in late[:_MOST_LATE_JOBS]]
+        if len(late) > len(named):
+            named.append(f'and {len(late) - len(named)} more, all on the sheet "Jobs" of an xlsx plan')
+        unit = f", in {calendar.unit} of working time" if calendar else ""
+        rows.append(("Late jobs", f"{len(late)} of {len(instance.jobs)}{unit}: {', '.join(named)}" if late else "none"))
+    return rows
+
+
 def summary_rows(outcome: result.Result) -> list[tuple[str, str]]:
     """The notes and the figures of a result, each with its label."""
     digits = 7 if outcome.status == "optimal" and outcome.lower_bound < outcome.value else 10
@@ -34,6 +68,7 @@ def summary_rows(outcome: result.Result) -> list[tuple[str, str]]:
         ("Lower bound", f"{outcome.lower_bound:.{digits}g}"),
         ("Gap", percent(outcome.gap)),
         *(value and makespan),
+        *date_rows(outcome),
         ("Interruptions", preemption if instance.features else str(outcome.interruptions)),
         ("Time", f"{outcome.seconds:.2f} s"),
     ]

@@ -6,12 +6,13 @@ from itertools import accumulate, takewhile
 
 import numpy as np
 
-from hybridshop.summary import objective_name, percent
+from hybridshop.summary import late_jobs, objective_name, percent
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.errors import printable
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.result import Result
+from hybridshop_problems.schedule import Schedule
 from hybridshop_problems.tolerances import TIME_TOLERANCE
 
 BOUND_COLOUR = "#b3261e"
@@ -40,6 +41,8 @@ def headline(result: Result) -> str:
     figures = [f"{label(objective_name(result.objective))} {result.value:.7g}", proof]
     if result.objective != MAKESPAN:
         figures.append(f"makespan {result.makespan:.7g}")
+    if result.instance.stated_due is not None:
+        figures.append(f"{len(late_jobs(result))} of {len(result.instance.jobs)} jobs late")
     if result.instance.preemption:
         figures.append(f"{result.interruptions} interruption{'s' * (result.interruptions != 1)}")
     return f"{label(result.instance.name, 60)}, {author}: {', '.join(figures)}"
@@ -64,9 +67,10 @@ def bar_names(instance: Instance, start: str) -> list[str]:
     return [label(name.removeprefix(start)) for name in instance.jobs]
 
 
-def time_title(start: str) -> str:
+def time_title(instance: Instance, start: str) -> str:
     """The title of the time axis, which also says what the bars leave out."""
-    return f'time (each job\'s name begins with "{label(start)}")' if start else "time"
+    title = "working time, without the breaks" if instance.calendar else "time"
+    return f'{title} (each job\'s name begins with "{label(start)}")' if start else title
 
 
 def stage_names(instance: Instance, letters: int = 28) -> list[str]:
@@ -123,8 +127,9 @@ def edge_width(instance: Instance) -> float:
 def resource_use(result: Result) -> dict[str, tuple[Floats, Floats]]:
     """For each resource that is used: the times at which its use changes, and the units in use between them."""
     instance = result.instance
-    pieces = result.schedule.to_indices(instance)
-    if not pieces:
+    attached = [stage.setup is not None and stage.setup.attached for stage in instance.stages]
+    holding = Schedule([*result.operations, *(setup for setup in result.setups if attached[setup.stage - 1])])
+    if not (pieces := holding.to_indices(instance)):
         return {}
     needs = np.array([instance.stages[stage].needs[:, machine, job] for job, stage, machine, _, _ in pieces])
     times, at = np.unique([piece[3:] for piece in pieces], return_inverse=True)

@@ -1,5 +1,6 @@
 """The Gantt chart as a matplotlib figure."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,8 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 
+from hybridshop.plots import marks
 from hybridshop.plots.chart import (
     BAND_COLOUR,
     BAR,
@@ -19,7 +22,6 @@ from hybridshop.plots.chart import (
     common_start,
     edge_width,
     headline,
-    job_colour,
     label,
     lane_positions,
     lane_ticks,
@@ -28,9 +30,11 @@ from hybridshop.plots.chart import (
     stage_bands,
     time_title,
 )
+from hybridshop.plots.date_axis import date_ticks
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.result import Result
+from hybridshop_problems.schedule import Piece
 
 _POINTS = 72
 """In an inch."""
@@ -46,13 +50,15 @@ _NAME_STYLES = ((8, 0), (6.5, 0), (6, 90))
 """The sizes in points and the angles that a job's name may have, best first. Smaller type cannot be read in print."""
 _MOST_NAMES = 3000
 """Bars that get a name, the longest first. Each takes about a millisecond to draw, and more only blur the picture."""
+_DATE, _LEGEND_ENTRY, _LEGEND_ROW = 1.35, 1.6, 0.2
+"""Inches: the width of a date on the axis, and the width and the height of an entry in the legend."""
 
 _Name = tuple[float, float, str, float, int]
 """The place, text, size and angle of a job's name on a bar."""
 
 
 def gantt_figure(result: Result) -> Figure:
-    """A lane a machine and a colour a job, with resource use against capacity below."""
+    """A lane a machine and a colour a job or family, with resource use against capacity below."""
     instance, use = result.instance, resource_use(result)
     shown, lanes = list(use)[:MOST_RESOURCES], lane_positions(instance)
     count = lanes[-1][-1] + 1
@@ -63,20 +69,27 @@ def gantt_figure(result: Result) -> Figure:
     chart, *panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
 
     _draw_lanes(chart, instance, lanes, heights[0])
-    _draw_bars(chart, result, lanes)
+    chart.set_xlim(0, end := marks.axis_end(result))
+    handles = [*_draw_bars(chart, result, lanes), *_draw_machine_time(chart, result, lanes)]
+    _draw_due_dates(chart, result, lanes)
+    if instance.calendar:
+        chart.set_xticks(*zip(*date_ticks(instance.calendar, end, int(width / _DATE)), strict=True))
     for panel, name in zip(panels, shown, strict=True):
         _draw_use(panel, name, *use[name], instance.resources[name])
     if bound := makespan_bound(result):
         chart.axvline(bound, label=f"lower bound {bound:.7g}", color=BOUND_COLOUR, linestyle="--", linewidth=1.2)
     if heights[0] >= _PAGE:  # The axis at the foot is then far from the first stages.
         chart.tick_params(axis="x", top=True, labeltop=True)
+    if heights[0] >= _PAGE or instance.calendar:
         chart.grid(axis="x", color="#dddddd", linewidth=0.6)
         chart.set_axisbelow(True)
-    chart.set_title(headline(result))
-    if handles := chart.get_legend_handles_labels()[0]:
-        figure.legend(handles=handles, loc="outside lower right")
+    chart.set_title(headline(result), wrap=True)
+    if entries := [*handles, *chart.get_legend_handles_labels()[0]]:
+        columns = int(width / _LEGEND_ENTRY)
+        figure.legend(entries, [str(entry.get_label()) for entry in entries], loc="outside lower right", ncols=columns)
+        figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * math.ceil(len(entries) / columns))
     hidden = f" ({len(use) - len(shown)} more resources are not drawn)" if len(use) > len(shown) else ""
-    title = (panels or [chart])[-1].set_xlabel(time_title(""))
+    title = (panels or [chart])[-1].set_xlabel(time_title(instance, ""))
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # The names below change no layout, and would each be drawn once more for it.
     choices = {
@@ -84,7 +97,7 @@ def gantt_figure(result: Result) -> Figure:
         for start in dict.fromkeys(("", common_start(instance)))
     }
     start = max(choices, key=lambda start: len(choices[start]))
-    title.set_text(time_title(start) + hidden)
+    title.set_text(time_title(instance, start) + hidden)
     for x, y, name, size, angle in choices[start]:
         chart.text(x, y, name, size=size, rotation=angle, ha="center", va="center", in_layout=False)
     return figure
@@ -99,12 +112,48 @@ def _draw_lanes(axes: Axes, instance: Instance, lanes: list[list[float]], inches
     axes.set_ylim(lanes[-1][-1] + 0.6, -0.6)
 
 
-def _draw_bars(axes: Axes, result: Result, lanes: list[list[float]]) -> None:
+def _draw_bars(axes: Axes, result: Result, lanes: list[list[float]]) -> list[Patch]:
+    """Draw the operations, and return the legend of their families."""
     instance, pieces = result.instance, result.schedule.to_indices(result.instance)
     spans = [(lanes[stage][machine], start, end) for _, stage, machine, start, end in pieces]
-    colours = [job_colour(piece[0]) for piece in pieces]
+    of_jobs, families = marks.job_colours(instance)
+    colours = [of_jobs[piece[0]] for piece in pieces]
     _draw_boxes(axes, spans, BAR, facecolors=colours, edgecolors="#333333", linewidths=edge_width(instance))
-    axes.set_xlim(0, 1.01 * result.makespan or 1)
+    return [
+        Patch(facecolor=colour, edgecolor="#333333", linewidth=0.6, label=name) for name, colour in families.items()
+    ]
+
+
+def _draw_machine_time(axes: Axes, result: Result, lanes: list[list[float]]) -> list[Patch]:
+    """Draw set-ups as low grey bars and downtime as hatched ones, and return their legend."""
+    down: dict[str, Any] = {"facecolor": "white", "edgecolor": marks.DOWN_COLOUR, "hatch": "/////", "linewidth": 0.5}
+    setup: dict[str, Any] = {"facecolor": marks.SETUP_COLOUR, "linewidth": 0}
+    kinds = (
+        ("set-up", [piece[1:] for piece in marks.setup_pieces(result)], BAR / 2, setup),
+        ("downtime", marks.downtimes(result.instance, axes.get_xlim()[1]), BAR, down),
+    )
+    for _, spans, height, style in kinds:
+        _draw_boxes(axes, [(lanes[span[0]][span[1]], *span[2:]) for span in spans], height, **style)
+    return [Patch(label=name, **style) for name, spans, _, style in kinds if spans]
+
+
+def _draw_due_dates(axes: Axes, result: Result, lanes: list[list[float]]) -> None:
+    """A triangle for each due date, and an outline around each late job's last bar."""
+    dates, end = marks.due_dates(result), axes.get_xlim()[1]
+    size, edge = 60 * edge_width(result.instance), edge_width(result.instance)
+    met = [(due.time, lanes[due.last[1]][due.last[2]] - BAR / 2) for due in dates if not due.tardiness]
+    if shown := [point for point in met if point[0] <= end]:
+        name = "due date" + f" ({len(met) - len(shown)} lie further on)" * (len(met) > len(shown))
+        style: dict[str, Any] = {"color": "white", "edgecolors": "#222222", "linewidths": 0.7, "zorder": 3}
+        times, tops = zip(*shown, strict=True)
+        axes.scatter(times, tops, s=size, marker="v", label=name, **style)
+    if late := [(lanes[due.last[1]][due.last[2]], *due.last[3:], due.time) for due in dates if due.tardiness]:
+        style = {"facecolors": "none", "edgecolors": marks.LATE_COLOUR, "linewidths": 2.5 * edge}
+        _draw_boxes(axes, [span[:3] for span in late], BAR, label="late job", **style)
+        tops, ends, missed = zip(*((y - BAR / 2, done, max(0.0, due)) for y, _, done, due in late), strict=True)
+        if len(late) <= marks.MOST_DELAY_LINES:
+            axes.hlines(tops, missed, ends, color=marks.LATE_COLOUR, linewidth=1)
+        axes.scatter(missed, tops, s=size, marker="v", color=marks.LATE_COLOUR, label="missed due date", zorder=3)
 
 
 def _draw_boxes(axes: Axes, spans: Iterable[tuple[float, float, float]], height: float, **style: Any) -> None:
@@ -143,5 +192,5 @@ def _fitting_names(axes: Axes, result: Result, lanes: list[list[float]], names: 
     return fitting
 
 
-def _shortness(piece: tuple[int, int, int, float, float]) -> float:
+def _shortness(piece: Piece) -> float:
     return piece[3] - piece[4]

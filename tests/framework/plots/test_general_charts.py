@@ -42,7 +42,7 @@ def test_a_bound_on_tardiness_is_not_drawn_as_a_time_and_the_trace_names_the_obj
     trace = TracePoint(0.1, 0, 0, 8, 0), TracePoint(0.2, 9, 0, 6, 3)
     result = replace(listed(1, due=[2, 2, 2]), bounds={"mine": 3}, trace=trace)
     found = texts(save_gantt, result, tmp_path)
-    assert "shop, list: total tardiness 6, gap 100.00%, makespan 6" in found
+    assert "shop, list: total tardiness 6, gap 100.00%, makespan 6, 2 of 3 jobs late" in found
     assert not any("lower bound" in text for text in found)
     assert texts(save_trace, result, tmp_path).count("total tardiness") == 2
     save_trace(result, tmp_path / "trace.csv")
