@@ -1,7 +1,9 @@
 """The functions that a Python user calls."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,6 +16,7 @@ from hybridshop.composition.parameters import bind_alone
 from hybridshop.results import Result
 from hybridshop.running import pipeline
 from hybridshop.running.fallback import list_schedule
+from hybridshop.running.repair import repaired
 from hybridshop.running.state import Progress
 from hybridshop.version import __version__
 from hybridshop_problems import checker, files
@@ -30,9 +33,9 @@ ScheduleLike: TypeAlias = Result | Schedule | PathLike
 def load(path: PathLike | Any, *, plugins: Iterable[PathLike] = (), **options: Any) -> Instance:
     """Read an instance from JSON, YAML, CSV, TSV, xlsx, a DataFrame, a benchmark file, or a reader plugin's format.
 
-    The options are those of the command line. They shape the shop (preemption, objective), settle what a file leaves
-    in doubt (such as decimal, sheet, ignore, reader and rows), or map the columns of a foreign table (such as job,
-    stage, need and capacity).
+    The options are those of the command line. They shape the shop (such as preemption, objective, calendar, setups and
+    down), settle what a file leaves in doubt (such as decimal, sheet, ignore, reader and rows), or map the columns of
+    a foreign table (such as job, stage, need and due).
     """
     reading, registry = ReadOptions.of(options), registry_with(plugins)
     if not isinstance(path, str | os.PathLike):
@@ -83,13 +86,16 @@ def solve(
     """Run an algorithm, given as a name, a path or a dict, and return a checked schedule.
 
     `time_limit` in seconds replaces the algorithm's own, and infinity lifts it. The result is never worse than
-    `start`. `overrides` maps keys such as "improvers.0.evaluations" to values. Ctrl-C raises `Interrupted`, which
-    holds the best result so far.
+    `start`. Beyond the papers' shops, a start whose times do not fit is repaired first. `overrides` maps keys such as
+    "improvers.0.evaluations" to values. Ctrl-C raises `Interrupted`, which holds the best result so far.
     """
     _require_instance(instance)
     resolved = resolve_algorithm(algorithm, instance, overrides or {}, plugins).limited_to(time_limit)
     place = start if isinstance(start, str | os.PathLike) else "start"
-    schedule = None if start is None else require_valid_start(instance, _schedule_of(instance, start), place)
+    schedule, note = (None, None) if start is None else usable_start(instance, _schedule_of(instance, start), place)
+    if note:
+        logging.getLogger("hybridshop").warning("%s", note)
+        resolved = replace(resolved, notes=(*resolved.notes, note))
     return pipeline.run_algorithm(instance, resolved, checked_seed(seed), schedule, progress)
 
 
@@ -128,14 +134,18 @@ def _require_instance(instance: object) -> None:
         raise InputError(f"{quoted(instance)} is not an instance. Use hybridshop.load or Instance.from_dict.")
 
 
-def require_valid_start(instance: Instance, schedule: Schedule, place: object) -> Schedule:
-    """Refuse a warm start that breaks a rule."""
-    if violations := checker.check(instance, schedule):
+def usable_start(instance: Instance, schedule: Schedule, place: object) -> tuple[Schedule, str | None]:
+    """A valid warm start, with a note if it had to be repaired. On the papers' shops a broken one is refused."""
+    if not (violations := checker.check(instance, schedule)):
+        return schedule, None
+    if not instance.features:
         raise InputError(
             f"{violations[0].place or place}: this is not a valid schedule for the instance. {violations[0].message} "
             "`hybridshop check` lists all that must be mended. Or solve without a start."
         )
-    return schedule
+    others = f" `hybridshop check` lists {len(violations) - 1} more." * (len(violations) > 1)
+    note = "The start did not fit the shop, so it was repaired: it has new times, on the same machines and in the same"
+    return repaired(instance, schedule, place), f"{note} order on each. {violations[0]}{others}"
 
 
 def _schedule_of(instance: Instance, given: ScheduleLike) -> Schedule:

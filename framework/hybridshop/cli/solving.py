@@ -12,7 +12,7 @@ from hybridshop.cli import options
 from hybridshop.cli.progress import progress_display
 from hybridshop.composition.overrides import parse_settings
 from hybridshop.errors import Interrupted
-from hybridshop.summary import objective_title, summary_rows
+from hybridshop.summary import date_rows, objective_title, summary_rows
 from hybridshop_problems import checker, files
 from hybridshop_problems.documents import json_text
 from hybridshop_problems.errors import located, printable
@@ -41,7 +41,9 @@ def solve(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as improvers.tabu.tenure=8.")
     ] = None,
     plugins: options.Plugins = None,
-    start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Start from this schedule.")] = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="RESULT", help="A schedule to start from, or to repair.")
+    ] = None,
     output: Annotated[
         list[Path] | None,
         typer.Option("--output", "-o", metavar="OUT", help="Write the result: json, yaml, csv, tsv or xlsx."),
@@ -66,7 +68,9 @@ def solve(
     interrupted = False
     with options.standard_output_reserved():
         instance = api.load(file, plugins=plugins or (), **reading)
-        schedule = start and api.require_valid_start(instance, _read_schedule(start, instance, reading)[0], start)
+        schedule = start and _read_schedule(start, instance, reading)[0]
+        if schedule and schedule.origin is None:  # A table's rows know their file. Otherwise only this place does.
+            api.usable_start(instance, schedule, start)
         try:
             with progress_display() as progress:
                 result = api.solve(
@@ -89,8 +93,9 @@ def solve(
 
 
 def _read_schedule(path: Path, instance: Instance, reading: options.Reading) -> tuple[Schedule, Mapping[str, Any]]:
-    """Two of the options hold for a schedule's table too. The sheet and the encoding are the instance's alone."""
-    return files.read_schedule(path, instance, ReadOptions.of({key: reading[key] for key in ("decimal", "time_unit")}))
+    """Three of the options hold for a schedule's table too. The sheet and the encoding are the instance's alone."""
+    shared = {key: reading[key] for key in ("decimal", "time_unit", "date_order")}
+    return files.read_schedule(path, instance, ReadOptions.of(shared))
 
 
 def _summary(result: Result, written: list[Path]) -> str:
@@ -126,6 +131,8 @@ def check(
         plots.save_gantt(outcome, path)
     value = "" if instance.objective == MAKESPAN else f" {objective_title(instance.objective)}: {outcome.value:.10g}."
     print(f"The schedule is valid.{value} Makespan: {outcome.makespan:.10g}. Interruptions: {schedule.interruptions}.")
+    for label, text in date_rows(outcome):
+        print(printable(f"{label}: {text}."))
 
 
 @options.reads_tables

@@ -1,8 +1,6 @@
-"""A schedule as a table: a row a piece, machine by machine."""
+"""A schedule as a table, with a row a piece: the sheets of a plan, and reading one back."""
 
 import logging
-import math
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -11,130 +9,144 @@ from typing import Any
 
 from hybridshop_problems import fields
 from hybridshop_problems.errors import InputError, located, quoted
-from hybridshop_problems.formats.values import plain_time
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Operation, Origin, Schedule
+from hybridshop_problems.tables import plan_sheets
 from hybridshop_problems.tables.doubts import TimeUnits, warn_of_findings
 from hybridshop_problems.tables.headers import Table, find_table, folded, label
 from hybridshop_problems.tables.numbers import Ambiguous, Numbers
-from hybridshop_problems.tables.sheets import Findings, Row, Sheet
+from hybridshop_problems.tables.plan_dates import DatedTimes
+from hybridshop_problems.tables.plan_edits import cell_at, warn_of_durations, warn_of_other_sheets
+from hybridshop_problems.tables.plan_sheets import AS_WRITTEN, DATES, WHOLE
+from hybridshop_problems.tables.sheets import Row, Sheet
 from hybridshop_problems.tables.totals import is_named_total
 
 logger = logging.getLogger("hybridshop")
-
-WHOLE = "Schedule"
-_WORK_LIST = ["step", "job", "start", "end", "duration", "share of the job"]
+_NAMES, _TIMES = ("job", "stage", "machine"), ("start", "end")
 
 
 def schedule_sheets(result: Result) -> list[tuple[str, Iterable[list[Any]]]]:
-    """The whole schedule first, then a summary, then a work list for each machine."""
-    instance = result.instance
-    whole: list[list[Any]] = [[*Operation._fields, "duration"]]
-    lists: dict[tuple[int, int], list[list[Any]]] = {
-        (stage, machine): [[*_WORK_LIST, *instance.resources]]
-        for stage, data in enumerate(instance.stages)
-        for machine in range(len(data.machines))
-    }
-    for job, stage, machine, start, end in sorted(result.schedule.to_indices(instance), key=lambda piece: piece[1:4]):
-        data, own = instance.stages[stage], lists[stage, machine]
-        times = [plain_time(time) for time in (start, end, float(f"{end - start:.12g}"))]
-        share = round((end - start) / float(data.times[machine, job]), 4) if end > start else 1
-        whole.append([instance.jobs[job], stage + 1, data.machines[machine], *times])
-        own.append([len(own), instance.jobs[job], *times, share, *data.needs[:, machine, job].tolist()])
-    keys = ["algorithm", "status", "makespan", "lower_bound", "gap", "interruptions", "seconds", "seed", "version"]
-    keys[2:2] = ["objective", "value"] if instance.features else []
-    figures = {key: getattr(result, key) for key in keys} | {"gap": result.gap and round(result.gap, 6)}
-    summary: list[list[Any]] = [
-        ["instance", instance.name],
-        *map(list, figures.items()),
-        *(["note", n] for n in result.notes),
+    """The whole schedule first, then a summary, the jobs, and a work list for each machine."""
+    return [
+        (WHOLE, plan_sheets.whole_rows(result.instance, result.schedule)),
+        ("Summary", plan_sheets.summary_rows(result)),
+        *plan_sheets.derived_sheets(result.instance, result.schedule),
     ]
-    work_lists = [
-        (f"{stage + 1} {instance.stages[stage].machines[machine]}", rows) for (stage, machine), rows in lists.items()
-    ]
-    return [(WHOLE, whole), ("Summary", summary), *work_lists]
 
 
 def read_schedule_table(sheets: list[Sheet], path: Path, instance: Instance, options: ReadOptions) -> Schedule:
-    """The pieces in a table with the columns job, stage, machine, start and end."""
-    keys = Operation._fields
+    """The pieces in a table with the columns job, stage, machine, start and end. Dates may stand for the last two."""
     main = [sheet for sheet in sheets if sheet.name == WHOLE]
-    table = find_table(
-        main or sheets, path, lambda titles: 2 * set(map(folded, titles)).issuperset(keys), f"{', '.join(keys)}."
-    )
-    columns = [list(map(folded, table.titles)).index(key) for key in keys]
-    known = {*instance.jobs, *(machine for stage in instance.stages for machine in stage.machines)}
-    spelled = {label(name): name for name in known} | {name: name for name in known}
+    table = find_table(main or sheets, path, _score, f"{', '.join(Operation._fields)}.")
     if table.sheet.delimiter != ";":  # As this project writes them, whatever the instance's decimal mark is.
         options = replace(options, decimal=None)
-    numbers = Numbers(options, table.sheet.delimiter, optional_columns=False)
-    body = list(table.rows)
-    rows = [(number, _picked(cells, columns)) for number, cells in body]
-    for number, (job, _, machine, _, _) in rows:
-        if machine is None and is_named_total(label(job)) and label(job) not in spelled:
-            raise InputError(f"{table.sheet.place}, row {number}: {quoted(job)} is no piece of work. Remove the row.")
-    origin = Origin(table.sheet.place, tuple(number for number, _ in rows))
-    warn_of_findings(table, origin.rows, columns)
-
-    def value(number: int, key: int, cell: Any, last_try: bool) -> Any:
-        with located(table.cell(number, columns[key])):
-            if keys[key] in ("job", "machine"):
-                return spelled.get(cell) or spelled.get(label(cell)) or fields.name(label(cell), "the name")
-            try:
-                read = numbers.read(cell, last_try)
-            except Ambiguous:
-                return None
-            if read is None:
-                raise InputError("the cell is empty.")
-            if keys[key] == "stage" and read not in range(1, len(instance.stages) + 1):
-                raise InputError(f"the stage is {quoted(cell)}, but the shop has {_stages(instance)}.")
-            return fields.number(read, "the time")
-
-    pieces: list[Any] = []
-    for last_try in (False, True):  # The first pass shows the decimal mark.
-        pieces = [[value(number, key, cell, last_try) for key, cell in enumerate(cells)] for number, cells in rows]
-    schedule = Schedule(pieces, origin)
-    time_units = TimeUnits(table, options.time_unit)
-    for (number, cells), piece in zip(rows, pieces, strict=True):
-        for key in map(keys.index, ("start", "end")):
-            time_units.note(number, columns[key], cells[key], piece[key])
-    time_units.warn()
-    _warn_of_durations(table, body, schedule, numbers)
+    schedule = _PlanReader(table, instance, options).schedule()
     if main:
-        _warn_of_work_lists(sheets, path, schedule)
+        warn_of_other_sheets(sheets, path, instance, schedule)
     return schedule
 
 
-def _stages(instance: Instance) -> str:
-    return "only stage 1" if len(instance.stages) == 1 else f"the stages 1 to {len(instance.stages)}"
+def _score(titles: list[str]) -> int:
+    own = set(map(folded, titles))
+    return 2 * (own.issuperset(_NAMES) and (own.issuperset(_TIMES) or own.issuperset(map(folded, DATES))))
 
 
-def _picked(cells: list[Any], columns: Iterable[int]) -> list[Any]:
-    return [cells[column] if column < len(cells) else None for column in columns]
+class _PlanReader:
+    """Reads the rows of one table as pieces."""
 
+    def __init__(self, table: Table, instance: Instance, options: ReadOptions) -> None:
+        self._table, self._instance, self._options = table, instance, options
+        self._body = list(table.rows)
+        titles = list(map(folded, table.titles))
+        keys = (*_NAMES, *_TIMES, *DATES, AS_WRITTEN)
+        self._columns = {key: titles.index(folded(key)) for key in keys if folded(key) in titles}
+        known = {*instance.jobs, *(machine for stage in instance.stages for machine in stage.machines)}
+        self._spelled = {label(name): name for name in known} | {name: name for name in known}
+        self._numbers = Numbers(options, table.sheet.delimiter, optional_columns=False)
+        self._units = TimeUnits(table, options.time_unit)
+        self._dated = self._dated_times()
 
-def _warn_of_durations(table: Table, body: list[Row], schedule: Schedule, numbers: Numbers) -> None:
-    """An edit that would have no effect must not pass in silence."""
-    for column in (column for column, title in enumerate(table.titles) if folded(title) == "duration"):
-        for (number, cells), piece in zip(body, schedule.operations, strict=True):
-            with suppress(InputError):
-                stated = numbers.read(_picked(cells, [column])[0], last_try=True)
-                if stated is not None and not math.isclose(piece.start + stated, piece.end, rel_tol=1e-6):
-                    logger.warning(
-                        "%s: this is not the end less the start, and only those count.", table.cell(number, column)
-                    )
-                    return
+    def _dated_times(self) -> DatedTimes | None:
+        """None if the table has no dates, or the shop no calendar to read them by."""
+        if not self._columns.keys() & DATES:
+            return None
+        if (calendar := self._instance.calendar) is not None:
+            cells = (self._cell(row, key) for row in self._body for key in DATES)
+            return DatedTimes(calendar, cells, self._options.date_order)
+        cause = f"{self._table.sheet.place}: the plan has dates, but the shop has no calendar to read them by"
+        if not self._columns.keys() >= set(_TIMES):
+            raise InputError(f"{cause}. Give it with --calendar.")
+        logger.warning("%s, so only the numbers count. If a date was edited, give it with --calendar.", cause)
+        return None
 
+    def schedule(self) -> Schedule:
+        table, rows = self._table, tuple(number for number, _ in self._body)
+        for row in self._body:
+            job = self._cell(row, "job")
+            if self._cell(row, "machine") is None and is_named_total(label(job)) and label(job) not in self._spelled:
+                raise InputError(
+                    f"{table.sheet.place}, row {row[0]}: {quoted(job)} is no piece of work. Remove the row."
+                )
+            for key in ("stage", *_TIMES):  # Any cell may show the decimal mark of all.
+                with suppress(Ambiguous, InputError):
+                    self._numbers.read(self._cell(row, key))
+        warn_of_findings(table, rows, [column for key, column in self._columns.items() if key != AS_WRITTEN])
+        schedule = Schedule(map(self._piece, self._body), Origin(table.sheet.place, rows))
+        self._units.warn()
+        if self._dated:
+            self._dated.warn(table.sheet.place)
+        warn_of_durations(table, self._body, schedule, self._numbers)
+        return schedule
 
-def _warn_of_work_lists(sheets: list[Sheet], path: Path, schedule: Schedule) -> None:
-    listed, found = [], False
-    with suppress(InputError):
-        for rows in (sheet.read(Findings()) for sheet in sheets):
-            if next(rows, (0, []))[1][:4] == _WORK_LIST[:4]:
-                listed += [_picked(cells, (1, 2, 3)) for _, cells in rows]
-                found = True
-    own = Counter((label(piece.job), piece.start, piece.end) for piece in schedule.operations)
-    if found and own != Counter((label(job), start, end) for job, start, end in listed):
-        logger.warning('%s: the work lists differ from the sheet "%s", which alone counts.', path, WHOLE)
+    def _cell(self, row: Row, key: str) -> Any:
+        return cell_at(row[1], self._columns.get(key))
+
+    def _place(self, row: Row, *keys: str) -> str:
+        """The cell under the first of some titles that the table has."""
+        return self._table.cell(row[0], next(self._columns[key] for key in keys if key in self._columns))
+
+    def _piece(self, row: Row) -> Operation:
+        job, stage, machine = self._name(row, "job"), self._stage(row), self._name(row, "machine")
+        (start, _), (end, is_from_a_date) = (self._time(row, is_end) for is_end in (False, True))
+        if is_from_a_date and self._dated:  # A date is rounded to the second, which must not count as missing work.
+            data = self._instance.stages[stage - 1]
+            with suppress(ValueError):  # The checker reports an unknown name.
+                exact = start + float(data.times[data.machines.index(machine), self._instance.jobs.index(job)])
+                end = exact if abs(exact - end) < self._dated.second else end
+        return Operation(job, stage, machine, start, end)
+
+    def _name(self, row: Row, key: str) -> str:
+        cell = self._cell(row, key)
+        with located(self._place(row, key)):
+            return self._spelled.get(cell) or self._spelled.get(label(cell)) or fields.name(label(cell), "the name")
+
+    def _stage(self, row: Row) -> int:
+        cell, count = self._cell(row, "stage"), len(self._instance.stages)
+        with located(self._place(row, "stage")):
+            if (number := self._numbers.read(cell, last_try=True)) is None:
+                raise InputError("the cell is empty.")
+            if number not in range(1, count + 1):
+                stages = "only stage 1" if count == 1 else f"the stages 1 to {count}"
+                raise InputError(f"the stage is {quoted(cell)}, but the shop has {stages}.")
+        return int(number)
+
+    def _time(self, row: Row, is_end: bool) -> tuple[float, bool]:
+        """A start or an end, and whether its date has decided it."""
+        key, date_key = _TIMES[is_end], DATES[is_end]
+        number = None
+        if (cell := self._cell(row, key)) is not None:
+            with located(self._place(row, key)):
+                read = self._numbers.read(cell, last_try=True)
+                number = None if read is None else fields.number(read, "the time")
+            self._units.note(row[0], self._columns[key], cell, number)
+        time = number
+        if self._dated and date_key in self._columns:
+            with located(self._place(row, date_key)):
+                time = self._dated.settle(
+                    row[0], is_end, number, self._cell(row, date_key), self._cell(row, AS_WRITTEN)
+                )
+        if time is None:
+            raise InputError(f"{self._place(row, key, date_key)}: the cell is empty.")
+        return time, time != number

@@ -5,12 +5,16 @@ import io
 import math
 import re
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 from hybridshop_problems.errors import printable
+from hybridshop_problems.formats.values import column_letters
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _LIKE_A_FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
+_WIDTH, _DATE_WIDTH = 16, 24
+"""Of a column, in characters. A spreadsheet shows a date that does not fit as ###."""
 
 
 def guarded(text: str) -> str:
@@ -24,16 +28,14 @@ def unguarded(text: str) -> str:
 
 
 def csv_text(rows: Iterable[Iterable[Any]], delimiter: str = ",") -> str:
-    """None and NaN are empty cells."""
+    """None and NaN are empty cells. A date is ISO 8601 with its T, which spreadsheets leave as it is."""
 
     def cell(value: Any) -> Any:
-        return (
-            guarded(value)
-            if isinstance(value, str)
-            else None
-            if isinstance(value, float) and math.isnan(value)
-            else value
-        )
+        if isinstance(value, str):
+            return guarded(value)
+        if isinstance(value, datetime):
+            return value.isoformat()
+        return None if isinstance(value, float) and math.isnan(value) else value
 
     stream = io.StringIO()
     csv.writer(stream, delimiter=delimiter).writerows(map(cell, row) for row in rows)
@@ -45,6 +47,18 @@ def unescaped(text: str) -> str:
     return re.sub(r"_x((?![Dd][89A-Fa-f])[0-9A-Fa-f]{4})_", lambda match: chr(int(match[1], 16)), text)
 
 
+def sheet_titles(names: Iterable[str]) -> list[str]:
+    """The names as a workbook can hold them: short, without some signs, and different in more than case."""
+    titles: dict[str, str] = {}
+    for name in names:
+        title = stem = re.sub(r"[\\/*?:\[\]']", "_", printable(name))[:26]
+        count = len(titles)
+        while title.casefold() in titles:
+            title, count = f"{stem} {count}", count + 1
+        titles[title.casefold()] = title
+    return list(titles.values())
+
+
 def workbook_bytes(sheets: Iterable[tuple[str, Iterable[Iterable[Any]]]]) -> bytes:
     """Each sheet has its first row in bold, and kept in view."""
     from openpyxl import Workbook
@@ -52,26 +66,31 @@ def workbook_bytes(sheets: Iterable[tuple[str, Iterable[Iterable[Any]]]]) -> byt
     from openpyxl.styles import Font
 
     book, bold = Workbook(write_only=True), Font(bold=True)
-    for name, rows in sheets:
-        title = stem = re.sub(r"[\\/*?:\[\]']", "_", printable(name))[:26]
-        while title.casefold() in map(str.casefold, book.sheetnames):
-            title = f"{stem} {len(book.sheetnames)}"
+    contents = [(name, [list(row) for row in rows]) for name, rows in sheets]
+    for title, (_, rows) in zip(sheet_titles(name for name, _ in contents), contents, strict=True):
         sheet = book.create_sheet(title)
-        sheet.freeze_panes, sheet.sheet_format.defaultColWidth = "A2", 16
-        for number, row in enumerate(rows):
-            cells = list(row)
+        sheet.freeze_panes, sheet.sheet_format.defaultColWidth = "A2", _WIDTH
+        for column in {column for row in rows for column, value in enumerate(row) if isinstance(value, datetime)}:
+            sheet.column_dimensions[column_letters(column)].width = _DATE_WIDTH
+        for number, cells in enumerate(rows):
             for column, value in enumerate(cells):
-                if isinstance(value, str | float):  # openpyxl would take text for a formula, and round to 16 digits.
-                    text = (
-                        _NOT_IN_XML.sub(lambda m: f"_x{ord(m[0]):04X}_", value)
-                        if isinstance(value, str)
-                        else repr(value)
-                    )
-                    cell = cells[column] = WriteOnlyCell(sheet, text)
-                    cell.data_type = "s" if isinstance(value, str) else "n"
+                if isinstance(value, str | float | datetime):
+                    cells[column] = _filled(WriteOnlyCell(sheet), value)
                     if number == 0:
-                        cell.font = bold
+                        cells[column].font = bold
             sheet.append(cells)
+        sheet.close()  # Each open sheet holds a file, and a long shop has more machines than a process may have files.
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def _filled(cell: Any, value: str | float | datetime) -> Any:
+    """A cell with its value. Left to itself, openpyxl would take text for a formula, and round to 16 digits."""
+    if isinstance(value, datetime):
+        cell.value, cell.number_format = value, "ddd yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
+    elif isinstance(value, str):
+        cell.value, cell.data_type = _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", value), "s"
+    else:
+        cell.value, cell.data_type = repr(value), "n"
+    return cell

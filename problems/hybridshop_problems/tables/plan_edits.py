@@ -1,0 +1,97 @@
+"""Warnings about edits to those parts of a plan that are not read back. None may pass in silence."""
+
+import logging
+import math
+from collections import Counter
+from contextlib import suppress
+from datetime import datetime
+from itertools import chain, repeat
+from pathlib import Path
+from typing import Any
+
+from hybridshop_problems.dates import parse_date
+from hybridshop_problems.errors import InputError, quoted
+from hybridshop_problems.formats.values import column_letters
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.schedule import Schedule
+from hybridshop_problems.tables.headers import Table, folded, label
+from hybridshop_problems.tables.numbers import Numbers
+from hybridshop_problems.tables.plan_sheets import WHOLE, WORK_LIST, Rows, derived_sheets
+from hybridshop_problems.tables.sheets import Findings, Row, Sheet
+from hybridshop_problems.tables.writing import sheet_titles
+from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE, TIME_TOLERANCE, WORK_TOLERANCE
+
+logger = logging.getLogger("hybridshop")
+
+
+def cell_at(cells: list[Any], column: int | None) -> Any:
+    """A row's cell. It is None beyond the row's end, and for a column that the table lacks."""
+    return cells[column] if column is not None and column < len(cells) else None
+
+
+def warn_of_durations(table: Table, body: list[Row], schedule: Schedule, numbers: Numbers) -> None:
+    """Warn of the first duration that is not its row's end less its start."""
+    for column in (column for column, title in enumerate(table.titles) if folded(title) == "duration"):
+        for (number, cells), piece in zip(body, schedule.operations, strict=True):
+            with suppress(InputError):
+                stated = numbers.read(cell_at(cells, column), last_try=True)
+                if stated is not None and not math.isclose(piece.start + stated, piece.end, rel_tol=WORK_TOLERANCE):
+                    logger.warning(
+                        "%s: this is not the end less the start, and only those count.", table.cell(number, column)
+                    )
+                    return
+
+
+def warn_of_other_sheets(sheets: list[Sheet], path: Path, instance: Instance, schedule: Schedule) -> None:
+    """Warn if the work lists hold other pieces than the schedule, or else of the first cell that is not as written."""
+    found: dict[str | None, tuple[Sheet, list[Row]]] = {}
+    for sheet in (sheet for sheet in sheets if sheet.name != WHOLE):
+        with suppress(InputError):
+            rows = sheet.read(Findings())
+            header = next(rows, (0, []))
+            if header[1][:4] == WORK_LIST or sheet.name == "Jobs":
+                found[sheet.name] = sheet, [header, *rows]
+    lists = [rows[1:] for _, rows in found.values() if rows[0][1][:4] == WORK_LIST]
+    steps = [cells for rows in lists for _, cells in rows if cell_at(cells, 0) is not None]
+    listed = Counter((label(cell_at(cells, 1)), cell_at(cells, 2), cell_at(cells, 3)) for cells in steps)
+    if lists and listed != Counter((label(piece.job), piece.start, piece.end) for piece in schedule.operations):
+        logger.warning('%s: the work lists differ from the sheet "%s", which alone counts.', path, WHOLE)
+    elif found and _has_known_names(instance, schedule):
+        derived = derived_sheets(instance, schedule)
+        for title, (_, expected) in zip(sheet_titles(name for name, _ in derived), derived, strict=True):
+            if title in found and (cell := _first_change(found[title][1], expected, schedule.makespan)):
+                logger.warning(
+                    "%s, cell %s: this is not what the shop and the sheet %s give, and only those count.",
+                    found[title][0].place,
+                    cell,
+                    quoted(WHOLE),
+                )
+                return
+
+
+def _has_known_names(instance: Instance, schedule: Schedule) -> bool:
+    jobs, machines = set(instance.jobs), [set(stage.machines) for stage in instance.stages]
+    return all(piece.job in jobs and piece.machine in machines[piece.stage - 1] for piece in schedule.operations)
+
+
+def _first_change(rows: list[Row], expected: Rows, makespan: float) -> str | None:
+    """Such as "C7". Columns are matched by their titles, so a planner may add some for notes."""
+    (_, titles), *body = rows
+    unique = [(own, title) for own, title in enumerate(expected[0]) if expected[0].count(title) == 1]
+    columns = [(titles.index(title), own) for own, title in unique if title in titles]
+    body += [(rows[-1][0] + 1, [])] * (len(expected) - len(rows))
+    for (number, cells), wanted in zip(body, chain(expected[1:], repeat([])), strict=False):
+        for column, own in columns:
+            if not _same(cell_at(cells, column), cell_at(wanted, own), makespan):
+                return f"{column_letters(column)}{number}"
+    return None
+
+
+def _same(cell: Any, wanted: Any, makespan: float) -> bool:
+    if isinstance(wanted, datetime):
+        with suppress(InputError):
+            return parse_date(cell) == wanted
+        return False
+    if isinstance(wanted, int | float) and isinstance(cell, int | float):
+        return math.isclose(cell, wanted, rel_tol=OBJECTIVE_TOLERANCE, abs_tol=TIME_TOLERANCE * makespan)
+    return label(cell) == label(wanted)
