@@ -1,8 +1,16 @@
 """The entry point: every built-in component, registered as a stranger's would be."""
 
 from hybridshop import Register, hookimpl, shapes
-from hybridshop_plugins import priorities, readers, rules
+from hybridshop_plugins import dispatching_rules, priorities, readers, rules
 from hybridshop_plugins.improvers import genetic, local_search, pymoo_searches
+from hybridshop_plugins.improvers.iterated_greedy import iterated_greedy
+from hybridshop_plugins.neh import neh
+from hybridshop_plugins.nonpreemptive import refiners
+from hybridshop_plugins.nonpreemptive.bounds.relaxation import preemptive_relaxation
+from hybridshop_plugins.nonpreemptive.bounds.stage_load import stage_load
+from hybridshop_plugins.nonpreemptive.constructors.dispatching import dispatch, list_start
+from hybridshop_plugins.nonpreemptive.spaces import operations
+from hybridshop_plugins.spaces import jobs
 from hybridshop_plugins.preemptive.bounds import closed_forms, papers, ramps
 from hybridshop_plugins.preemptive.bounds.columns import columns
 from hybridshop_plugins.preemptive.bounds.start_up import start_up
@@ -12,12 +20,14 @@ from hybridshop_plugins.preemptive.constructors.columns import cg, sequence
 from hybridshop_plugins.preemptive.constructors.lpsr import lpsr
 from hybridshop_plugins.preemptive.large_shops.refiners import end_search, window_search
 from hybridshop_plugins.preemptive.order_search.refiner import order_search
-from hybridshop_plugins.preemptive.spaces.crossing_orders import jobs
 from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_schedules
 from hybridshop_plugins.preemptive.strong_start.constructor import strong_start
 from hybridshop_plugins.preemptive.tidy.refiner import tidy
 from hybridshop_plugins.tighten import tighten
 from hybridshop_problems import generators, objectives
+
+_GENERAL = ("no_preemption", "stages", "release", "setups", "downtime", "objective")
+"""Spelled out, so that a feature of a later release reaches none of these components unseen."""
 
 
 @hookimpl
@@ -30,6 +40,8 @@ def register_rules(register: Register) -> None:
 def register_priorities(register: Register) -> None:
     for priority in (priorities.P1, priorities.P2, priorities.P3, priorities.P4, priorities.P5, priorities.P6):
         register(priority)
+    for rule in (dispatching_rules.EDD, dispatching_rules.SPT, dispatching_rules.WSPT, dispatching_rules.least_slack):
+        register(rule)
 
 
 @hookimpl
@@ -38,6 +50,9 @@ def register_constructors(register: Register) -> None:
     register(cg, takes=shapes.FREE_STAGE2)
     register(sequence)
     register(strong_start)
+    register(neh, supports="any")
+    for constructor in (dispatch, list_start):
+        register(constructor, supports=_GENERAL)
 
 
 @hookimpl
@@ -51,23 +66,35 @@ def register_pricers(register: Register) -> None:
 def register_improvers(register: Register) -> None:
     for improver in (genetic.ga, local_search.sa, local_search.tabu, pymoo_searches.pymoo_ga, pymoo_searches.brkga):
         register(improver)
+    register(iterated_greedy)
 
 
 @hookimpl
 def register_spaces(register: Register) -> None:
     register(partial_schedules, takes=shapes.FREE_STAGE2)
-    register(jobs)
+    for space in (jobs, operations):
+        register(space, supports=_GENERAL)
 
 
 @hookimpl
 def register_refiners(register: Register) -> None:
-    for refiner in (order_search, end_search, window_search, branch_and_bound, tighten):
+    for refiner in (order_search, end_search, window_search, branch_and_bound):
         register(refiner)
     register(tidy, finishing=True)
+    for general in (
+        tighten,
+        refiners.flow_shop_search,
+        refiners.window_annealing,
+        refiners.list_annealing,
+        refiners.cp_sat,
+    ):
+        register(general, supports=_GENERAL)
 
 
 @hookimpl
 def register_bounds(register: Register) -> None:
+    for general in (stage_load, preemptive_relaxation):
+        register(general, supports=_GENERAL)
     for bound in (closed_forms.longest_job, closed_forms.johnson, ramps.ramp, start_up, columns):
         register(bound)
     for bound in (papers.paper, papers.lb1_2014, papers.lb2_2014):

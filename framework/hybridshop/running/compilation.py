@@ -2,22 +2,31 @@
 
 import logging
 from collections.abc import Callable
-from functools import cache
-from typing import Any, TypeVar
+from functools import cache, partial
+from typing import Any, TypeVar, overload
 
 from hybridshop.running import clock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile a function with numba on its first call, and keep the result on disk where possible."""
+@overload
+def kernel(function: _Function) -> _Function: ...
+@overload
+def kernel(*, inline: bool) -> Callable[[_Function], _Function]: ...
+def kernel(function: Any = None, *, inline: bool = False) -> Any:
+    """Compile a function with numba on its first call, and keep the result on disk where possible.
+
+    With `inline=True` it becomes part of each kernel that calls it, and may make no array. That spares copying its
+    arguments and counting their references, which can take ten times as long as a small kernel in an inner loop.
+    """
+    if function is None:
+        return partial(kernel, inline=inline)
     from hybridshop.running.kernel_cache import KernelCache
 
-    dispatcher = _numba().njit(error_model="numpy")(function)
+    dispatcher = _numba().njit(error_model="numpy", forceinline=inline, _nrt=not inline)(function)
     dispatcher._cache = KernelCache(function)
-    compiled: _Function = dispatcher
-    return compiled
+    return dispatcher
 
 
 @cache

@@ -54,7 +54,7 @@ def preview(path: Path) -> str:
     if path.suffix.lower() in _OTHER_FORMATS:
         return ""
     with path.open("rb") as file:
-        start = re.sub(rb"[\0\x80-\xff]", b"", file.read(_PREVIEW_BYTES)).decode()
+        start = re.sub(rb"[\x80-\xff]+", b" ", file.read(_PREVIEW_BYTES).replace(b"\0", b"")).decode()
     return re.sub(r"#[^\r\n]*", "", start)
 
 

@@ -6,11 +6,14 @@ cached, since improvers come back to orders that they have seen.
 
 import math
 
-from hybridshop import Instance, Pricer, Run, Schedule, Space, use
+import numpy as np
+
+from hybridshop import Component, Instance, Run, Schedule, Space
 from hybridshop_problems.arrays import Ints
+from hybridshop_problems.parts import part_of
 
 
-def jobs(instance: Instance, schedule: Schedule, run: Run, *, pricer: Pricer = use("exact")) -> Space:
+def crossing_orders(instance: Instance, schedule: Schedule, run: Run, pricer: Component) -> Space:
     """The order in which jobs cross from stage 1 to stage 2. Each order gets its schedule by column generation."""
     from hybridshop_plugins.preemptive.column_generation.engine import Engine, Outcome
     from hybridshop_plugins.preemptive.column_generation.oriented_shop import OrientedShop
@@ -33,4 +36,12 @@ def jobs(instance: Instance, schedule: Schedule, run: Run, *, pricer: Pricer = u
                 best[key] = outcome
         return values[key]
 
-    return Space(shop.oriented(shop.order_of(schedule)), evaluate, lambda order: shop.schedule(solved(order).solution))
+    def partial(order: Ints) -> float:
+        if not len(order):
+            return 0.0
+        part = OrientedShop(part_of(instance, order))
+        intervals = part.intervals(part.oriented(np.arange(len(order))))
+        return Engine(part.workload, run, pricer).solve(intervals).solution.value
+
+    start = shop.oriented(shop.order_of(schedule))
+    return Space(start, evaluate, lambda order: shop.schedule(solved(order).solution), partial=partial)

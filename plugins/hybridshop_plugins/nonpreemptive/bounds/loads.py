@@ -1,0 +1,112 @@
+"""Bounds on the latest completion from the load of one stage or one resource.
+
+The stage bound is that of Santos, Hunsucker and Deal (1995), in a form that also holds for unrelated machines, for
+fewer jobs than machines and with preemption. It is taken over subsets of the jobs, as in Carlier (1987).
+"""
+
+import numpy as np
+
+from hybridshop import Instance, Stage
+from hybridshop_plugins.nonpreemptive.bounds.work import Work
+from hybridshop_problems.arrays import Bools, Floats
+from hybridshop_problems.tolerances import ACCUMULATED_ROUNDING
+
+_THRESHOLDS = 12
+"""The heads, and the tails, at which subsets are cut off. The time grows with the square of this."""
+
+
+def latest_completion(instance: Instance, work: Work, delivery: Floats) -> float:
+    """A bound on the greatest completion + delivery. Jobs with a delivery time of −∞ do not count."""
+    counted = delivery > -np.inf
+    best = float((work.completion + delivery).max())
+    tails, machines = work.tails + delivery, [len(stage.machines) for stage in instance.stages]
+    times = np.where(counted, work.times, 0)
+    arrivals = _ranked_heads(times, work.heads, machines)
+    departures = _ranked_heads(times[::-1], tails[::-1], machines[::-1])[::-1]
+    for index, stage in enumerate(instance.stages):
+        if (visits := times[index] > 0).any():
+            own = (table[index, visits] for table in (times, work.setups, work.heads, tails))
+            changeovers = work.changeovers[index] if counted.all() else 0.0
+            best = max(best, _stage_bound(stage, *own, arrivals[index], departures[index], changeovers))
+    return max(best, _resource_bound(instance, work.heads, tails, times > 0))
+
+
+def _water_level(load: float, idle: Floats) -> float:
+    """The least C for which machines that lose these times, in rising order, hold a load: Σ max(0, C − idle) ≥ load."""
+    return float(((load + np.cumsum(idle)) / np.arange(1, len(idle) + 1)).min())
+
+
+def _ranked_heads(times: Floats, heads: Floats, machines: list[int]) -> list[Floats]:
+    """For each stage, a bound on when its first, second, … m-th job arrives.
+
+    It is raised where an earlier stage, which all of its jobs visit, has too few machines to pass so many that soon.
+    """
+    ranked: list[Floats] = []
+    for stage, m in enumerate(machines):
+        visits = times[stage] > 0
+        own = np.sort(heads[stage, visits])[:m]
+        for earlier in (e for e in range(stage) if machines[e] < len(own) and times[e, visits].all()):
+            loads = np.cumsum(np.sort(times[earlier, visits])[: len(own)])
+            between = float(times[earlier + 1 : stage, visits].sum(axis=0).min())
+            own = np.maximum(own, [_water_level(load, ranked[earlier]) + between for load in loads])
+        ranked.append(own)
+    return ranked
+
+
+def _stage_bound(
+    stage: Stage,
+    times: Floats,
+    setups: Floats,
+    heads: Floats,
+    tails: Floats,
+    arrivals: Floats,
+    departures: Floats,
+    changeovers: float,
+) -> float:
+    """The arrays have the jobs that visit the stage."""
+    m = len(stage.machines)
+
+    def load_of(jobs: slice | Bools) -> float:
+        return float(times[jobs].sum() + np.sort(setups[jobs])[:-m].sum())
+
+    load = load_of(slice(None)) + changeovers
+    best = _water_level(load, arrivals + departures)
+    if stage.down is not None:
+        best = max(best, _time_to_hold(load, float(arrivals[0]), stage.down) + float(departures[0]))
+    for head in _thresholds(heads):
+        for tail in _thresholds(tails):
+            if (jobs := (heads >= head) & (tails >= tail)).any():
+                idle = np.sort(heads[jobs])[:m] + np.sort(tails[jobs])[:m]
+                best = max(best, _water_level(load_of(jobs), idle))
+    return best
+
+
+def _thresholds(values: Floats) -> Floats:
+    """Some of the values, more of them among the least."""
+    distinct = np.unique(values)
+    return distinct[np.unique((np.linspace(0, 1, _THRESHOLDS, endpoint=False) ** 3 * len(distinct)).astype(int))]
+
+
+def _time_to_hold(load: float, begin: float, down: tuple[Floats, ...]) -> float:
+    """When some machines, from `begin` on, have been up for as long as a load takes."""
+    spans = np.maximum(np.vstack(down), begin)
+    times = np.concatenate([[begin], spans[:, 0], spans[:, 1]])
+    order = np.argsort(times, kind="stable")
+    up = np.cumsum(np.repeat([len(down), -1, 1], [1, len(spans), len(spans)])[order])
+    held = np.concatenate([[0.0], np.cumsum(up[:-1] * np.diff(times[order]))])
+    step = max(0, int(np.searchsorted(held, load * (1 - ACCUMULATED_ROUNDING))) - 1)
+    return float(times[order][step] + (load - held[step]) / max(1, up[step]))
+
+
+def _resource_bound(instance: Instance, heads: Floats, tails: Floats, counted: Bools) -> float:
+    """Each resource must supply the least units × time of every operation, between the least head and tail."""
+    best = -np.inf
+    for resource, capacity in enumerate(instance.capacities.tolist()):
+        least = [
+            (stage.needs[resource] * np.where(stage.usable, stage.times, 0)).min(0, where=stage.usable, initial=np.inf)
+            for stage in instance.stages
+        ]
+        energy = np.where(counted, least, 0)
+        if (uses := energy > 0).any():
+            best = max(best, float(heads[uses].min() + energy.sum() / capacity + tails[uses].min()))
+    return best

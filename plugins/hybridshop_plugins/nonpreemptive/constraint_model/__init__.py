@@ -1,0 +1,1 @@
+"""The whole shop as a CP-SAT model."""

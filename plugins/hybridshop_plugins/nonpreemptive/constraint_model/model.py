@@ -1,0 +1,201 @@
+"""The variables and constraints, after Naderi, Ruiz and Roshanaei (2023) and Lan and Berkhout (2025).
+
+Each operation is an interval. A stage of identical machines with no set-ups or downtime is one cumulative constraint,
+and its machines are dealt out afterwards. Any other stage has an optional interval for each machine, and with
+sequence-dependent set-ups a circuit through each machine's jobs. Each resource is a cumulative constraint. The loads of
+machines and resources are stated once more as linear constraints, from which the solver's LP gets its bound.
+
+Every variable is made with its value in a known schedule, since CP-SAT makes sure use only of a complete hint.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import pairwise, permutations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybridshop import Instance, Stage
+from hybridshop_plugins.nonpreemptive.constraint_model.scaling import Scale
+from hybridshop_problems.arrays import Floats, Ints
+
+
+class Known(NamedTuple):
+    """A term of the model, with its value in the known schedule."""
+
+    term: Any
+    value: int
+
+
+class Activity(NamedTuple):
+    """One operation."""
+
+    start: Known
+    end: Known
+    machines: dict[int, Known]
+    """Whether it runs on each machine. This is empty if the stage is one cumulative constraint."""
+    holds_from: dict[int, Any]
+    """On each machine with attached set-ups: when that begins."""
+
+
+def is_pooled(stage: Stage) -> bool:
+    """Whether the machines of a stage need not be told apart."""
+    return stage.is_identical and not (stage.setup or stage.down)
+
+
+def has_circuits(stage: Stage) -> bool:
+    """Whether a set-up depends on what ran before."""
+    setup = stage.setup
+    return setup is not None and (setup.always is None or not np.array_equal(setup.always, setup.first))
+
+
+class ShopModel:
+    """All schedules that end by a horizon. `machine_of` and `start` [stage, job] are the known one."""
+
+    def __init__(
+        self, model: Any, instance: Instance, time: Scale, horizon: int, machine_of: Ints, start: Floats
+    ) -> None:
+        self.model, self.instance, self.time, self.horizon = model, instance, time, horizon
+        self.activities: dict[tuple[int, int], Activity] = {}
+        self.completion = [Known(release, release) for release in time.down(instance.release)]
+        self.makespan = self.variable(0, horizon, None)
+        self._holders: dict[int, list[tuple[Any, int, Any]]] = defaultdict(list)
+        """For each resource: an interval, its units, and the least that it takes of units × time."""
+        fastest = np.array(time.down([stage.fastest for stage in instance.stages]))
+        self._heads = np.cumsum(fastest, axis=0) - fastest + time.down(instance.release)
+        self._tails = fastest.sum(axis=0) - np.cumsum(fastest, axis=0)
+        self._machine_of, self._start = machine_of, start
+
+    def variable(self, low: int, high: int, value: int | None) -> Any:
+        """A whole number, with its hint."""
+        variable = self.model.new_int_var(low, high, "")
+        if value is not None:
+            self.model.add_hint(variable, value)
+        return variable
+
+    def truth(self, value: bool) -> Known:
+        """A Boolean, with its hint."""
+        self.model.add_hint(literal := self.model.new_bool_var(""), bool(value))
+        return Known(literal, int(value))
+
+    def add_stage(self, index: int, checkpoint: Callable[[], None]) -> None:
+        """Stages must be added in their order. A large one takes long, so `checkpoint` is called on the way."""
+        checkpoint()
+        stage = self.instance.stages[index]
+        jobs = np.flatnonzero(stage.fastest > 0).tolist()
+        if not jobs:
+            return
+        offset = sum(len(earlier.machines) for earlier in self.instance.stages[:index])
+        own = {job: self._activity(index, job, int(self._machine_of[index, job]) - offset) for job in jobs}
+        margin = int(self._heads[index, jobs].min() + self._tails[index, jobs].min())
+        if is_pooled(stage):
+            self._add_pool(stage, own)
+        else:
+            for machine in range(len(stage.machines)):
+                checkpoint()
+                self._add_machine(stage, machine, {j: a for j, a in own.items() if machine in a.machines}, margin)
+        for job, activity in own.items():
+            self.activities[index, job], self.completion[job] = activity, activity.end
+
+    def finish(self) -> None:
+        """Add the resources and the makespan, after all stages."""
+        for resource, holders in self._holders.items():
+            intervals, units, energies = zip(*holders, strict=True)
+            capacity = int(self.instance.capacities[resource])
+            self.model.add_cumulative(intervals, units, capacity)
+            if capacity * self.horizon * len(holders) < 2**60:
+                self.model.add(sum(energies) <= capacity * self.makespan)
+        for completion in self.completion:
+            self.model.add(self.makespan >= completion.term)
+        self.model.add_hint(self.makespan, max(completion.value for completion in self.completion))
+
+    def _activity(self, index: int, job: int, known_machine: int) -> Activity:
+        stage, model = self.instance.stages[index], self.model
+        times, at = self.time.down(stage.times[:, job]), self.time.down(self._start[index, job])
+        low, high = int(self._heads[index, job]), self.horizon - int(self._tails[index, job])
+        start = self.variable(low, high - min(times), at)
+        model.add(start >= self.completion[job].term)
+        if is_pooled(stage):
+            return Activity(Known(start, at), Known(start + times[0], at + times[0]), {}, {})
+        machines = {i: self.truth(i == known_machine) for i, time in enumerate(times) if low + time <= high}
+        model.add_exactly_one(chosen.term for chosen in machines.values())
+        end = self.variable(low + min(times), high, at + times[known_machine])
+        model.add(end == start + sum(times[i] * chosen.term for i, chosen in machines.items()))
+        return Activity(Known(start, at), Known(end, at + times[known_machine]), machines, {})
+
+    def _add_pool(self, stage: Stage, own: dict[int, Activity]) -> None:
+        intervals = []
+        for job, activity in own.items():
+            time = self.time.down(stage.fastest[job])
+            intervals.append(self.model.new_fixed_size_interval_var(activity.start.term, time, ""))
+            self._hold(stage, 0, job, intervals[-1], time)
+        if len(stage.machines) == 1:
+            self.model.add_no_overlap(intervals)
+        else:
+            self.model.add_cumulative(intervals, [1] * len(intervals), len(stage.machines))
+
+    def _add_machine(self, stage: Stage, machine: int, own: dict[int, Activity], margin: int) -> None:
+        """`margin` is the least head and tail of the stage."""
+        model, setups = self.model, self._setups(stage, machine, own)
+        attached = stage.setup is not None and stage.setup.attached
+        busy, load = [], []
+        for job, activity in own.items():
+            start, here, time = (
+                activity.start,
+                activity.machines[machine].term,
+                self.time.down(stage.times[machine, job]),
+            )
+            running = whole = model.new_optional_fixed_size_interval_var(start.term, time, here, "")
+            if job in setups:
+                setup = setups[job]
+                begin = self.variable(0, self.horizon, max(0, start.value - setup.value))
+                whole = model.new_optional_interval_var(begin, setup.term + time, start.term + time, here, "")
+                if attached:
+                    activity.holds_from[machine] = begin
+                    model.add(begin >= self.completion[job].term).only_enforce_if(here)
+                    load.append(setup.term if has_circuits(stage) else setup.term * here)
+            busy.append(whole)
+            load.append(time * here)
+            self._hold(stage, machine, job, whole if attached else running, time * here)
+        for low, high in self.time.down(stage.down[machine]) if stage.down else ():
+            if low < self.horizon:
+                busy.append(model.new_fixed_size_interval_var(low, min(high, self.horizon) - low, ""))
+        model.add_no_overlap(busy)
+        model.add(margin + sum(load) <= self.makespan)
+
+    def _setups(self, stage: Stage, machine: int, own: dict[int, Activity]) -> dict[int, Known]:
+        """Each job's set-up on a machine. With a circuit it is 0 if the job runs elsewhere."""
+        model, rules = self.model, stage.setup
+        if rules is None or not own:
+            return {}
+
+        def time(before: int | None, job: int) -> int:
+            return min(int(self.time.down(rules.time(machine, before, job, self.instance.family))), self.horizon + 1)
+
+        if not has_circuits(stage):
+            return {job: Known(time(None, job), time(None, job)) for job in own}
+        known = sorted((job for job in own if own[job].machines[machine].value), key=lambda job: own[job].start.value)
+        tour, node = set(pairwise([None, *known, None])), {job: number for number, job in enumerate([None, *own])}
+        arcs = [(0, 0, self.truth(not known).term)]
+        arcs += [(node[job], node[job], ~activity.machines[machine].term) for job, activity in own.items()]
+        entries: dict[int, list[tuple[int, Known]]] = defaultdict(list)
+        for before, job in permutations(node, 2):
+            follows = self.truth((before, job) in tour)
+            arcs.append((node[before], node[job], follows.term))
+            if job is not None:
+                entries[job].append((setup := time(before, job), follows))
+                if before is not None:
+                    model.add(own[job].start.term >= own[before].end.term + setup).only_enforce_if(follows.term)
+        model.add_circuit(arcs)
+        setups = {}
+        for job, ways in entries.items():
+            model.add_implication(arcs[0][2], ~own[job].machines[machine].term)
+            value = sum(setup * follows.value for setup, follows in ways)
+            setups[job] = Known(self.variable(0, max(setup for setup, _ in ways), value), value)
+            model.add(setups[job].term == sum(setup * follows.term for setup, follows in ways))
+        return setups
+
+    def _hold(self, stage: Stage, machine: int, job: int, interval: Any, time: Any) -> None:
+        for resource, units in enumerate(stage.needs[:, machine, job].tolist()):
+            if units:
+                self._holders[resource].append((interval, units, units * time))

@@ -1,0 +1,53 @@
+"""Times and weights as the whole numbers that CP-SAT takes.
+
+Where they lie on a grid, its step is the unit and nothing is lost. Otherwise times and weights are rounded down, and due
+dates up. Rounding every start of a real schedule down then gives a solution of the model, so its bound stays a proof.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybridshop import Instance
+from hybridshop_plugins.nonpreemptive.bounds.grid import common_unit, time_unit
+from hybridshop_problems.objectives import MAKESPAN, NEED_DUE_DATES
+from hybridshop_problems.tolerances import LATENESS_TOLERANCE
+
+_MOST_TIME_STEPS, _MOST_WEIGHT_STEPS = 2.0**32, 2.0**26
+"""Of the horizon, and of all weights together. Their product stays well within CP-SAT's 63 bits."""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One unit of the model."""
+
+    unit: float
+    is_exact: bool
+
+    def down(self, values: ArrayLike) -> Any:
+        """Whole numbers, as Python has them. What is past every horizon is cut to a number that still is."""
+        steps = np.clip(np.divide(values, self.unit), -(2.0**53), 2.0**53)
+        return (np.rint(steps) if self.is_exact else np.floor(steps)).astype(np.int64).tolist()
+
+    def due(self, due: float) -> int:
+        """The last time that is not late."""
+        return (
+            int(self.down(due)) if self.is_exact else math.ceil((due + abs(due) * 2 * LATENESS_TOLERANCE) / self.unit)
+        )
+
+
+def _scale(grid: float | None, span: float, most_steps: float) -> Scale:
+    return Scale(grid, True) if grid and span <= grid * most_steps else Scale(span / most_steps, False)
+
+
+def scales_of(instance: Instance, horizon: float) -> tuple[Scale, Scale, float]:
+    """Those of time and of weight, and what a unit of the model's objective is worth."""
+    objective, has_due = instance.objective, instance.objective in NEED_DUE_DATES
+    overdue = -min(0.0, float(instance.due.min())) * has_due
+    time = _scale(time_unit(instance, has_due), horizon + overdue, _MOST_TIME_STEPS)
+    weight = _scale(common_unit(instance.weight), float(instance.weight.sum()), _MOST_WEIGHT_STEPS)
+    per_time = 1.0 if objective == "tardy_jobs" else time.unit
+    return time, weight, per_time * (1.0 if objective in (MAKESPAN, "max_tardiness") else weight.unit)

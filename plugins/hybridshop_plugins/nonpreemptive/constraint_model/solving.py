@@ -1,0 +1,92 @@
+"""From the best schedule so far to the model, and from its solution back to a schedule and a bound."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hybridshop import Instance, Run, Schedule
+from hybridshop_plugins.nonpreemptive.constraint_model.model import ShopModel, has_circuits
+from hybridshop_plugins.nonpreemptive.constraint_model.objective import objective_term
+from hybridshop_plugins.nonpreemptive.constraint_model.scaling import scales_of
+from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
+from hybridshop_plugins.nonpreemptive.decoding.setup_tables import setup_tables
+from hybridshop_plugins.nonpreemptive.decoding.tables import NONE
+from hybridshop_plugins.solvers import cp_sat
+from hybridshop_problems.objectives import MAKESPAN
+from hybridshop_problems.result import meets
+from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE
+
+_MOST_LITERALS = 400_000
+"""A larger model takes gigabytes, and CP-SAT does not get past its presolve in minutes."""
+PARAMETERS = {}
+
+
+def solve_model(instance: Instance, schedule: Schedule, run: Run) -> None:
+    """First the objective. Once that is proved, the makespan among the schedules of that value."""
+    n = len(instance.jobs)
+    if sum(n * len(stage.machines) * (n if has_circuits(stage) else 1) for stage in instance.stages) > _MOST_LITERALS:
+        run.note("The shop is too large for the constraint model, so CP-SAT was left out.")
+        return
+    try:
+        cp_model = cp_sat.load_cp_model()
+    except ImportError as error:
+        run.note(f"CP-SAT was left out, since ortools does not load beside this version of highspy: {error}")
+        return
+    decoder = Decoder(instance)
+    if not meets(run.value, run.lower_bound):
+        schedule = _improve(cp_model.CpModel(), decoder, schedule, False, run)
+    if instance.objective != MAKESPAN and meets(run.value, run.lower_bound):
+        _improve(cp_model.CpModel(), decoder, schedule, True, run)
+
+
+def _improve(model: Any, decoder: Decoder, schedule: Schedule, breaks_ties: bool, run: Run) -> Schedule:
+    """Solve one model, hand in what it finds and proves, and return its best schedule."""
+    run.checkpoint()
+    instance, (order, machines) = decoder.instance, decoder.operation_order(schedule)
+    machine_of, start, completion = (table.copy() for table in decoder.tables(decoder.job_of[order], True, machines))
+    minimises_makespan = breaks_ties or instance.objective == MAKESPAN
+    horizon = float(completion.max()) if minimises_makespan else _horizon(instance)
+    time, weight, worth = scales_of(instance, horizon)
+    shop = ShopModel(model, instance, time, time.down(horizon) + (not time.is_exact), machine_of, start)
+    for stage in range(len(instance.stages)):
+        shop.add_stage(stage, run.checkpoint)
+    shop.finish()
+    objective, known = objective_term(shop, weight)
+    if time.is_exact and weight.is_exact:
+        model.add(objective >= min(known, math.ceil(run.lower_bound / worth * (1 - OBJECTIVE_TOLERANCE))))
+    model.minimize(shop.makespan if breaks_ties else objective)
+
+    solver, status = cp_sat.solve(model, run, **PARAMETERS)
+    if status != "UNKNOWN":
+        run.report(schedule := _schedule_of(solver, shop, decoder))
+    if not instance.preemption and status != "UNKNOWN":
+        bound = max(0.0, solver.best_objective_bound)
+        if breaks_ties:
+            run.report_makespan_bound(bound * time.unit)
+        else:
+            run.report_bound(bound * worth)
+    return schedule
+
+
+def _horizon(instance: Instance) -> float:
+    """No schedule in which every operation starts as early as it can ends later: all of them one after another."""
+    setups = setup_tables(instance)
+    longest = max(setups.first.max(), setups.matrices.max(), setups.by_family.max())
+    down = [spans.max(initial=0) for stage in instance.stages for spans in stage.down or ()]
+    work = sum(np.max(stage.times + longest, axis=0, where=stage.usable, initial=0).sum() for stage in instance.stages)
+    return float(max([instance.release.max(), *down]) + work)
+
+
+def _schedule_of(solver: Any, shop: ShopModel, decoder: Decoder) -> Schedule:
+    """The solution's order and machines, decoded with the true times. That is valid however they were rounded."""
+    instance = shop.instance
+    offsets = np.cumsum([0, *(len(stage.machines) for stage in instance.stages)])
+    machines, keys = np.full((len(instance.stages), len(instance.jobs)), NONE), []
+    for (stage, job), activity in shop.activities.items():
+        begin = activity.start.term
+        for machine, chosen in activity.machines.items():
+            if solver.boolean_value(chosen.term):
+                machines[stage, job], begin = offsets[stage] + machine, activity.holds_from.get(machine, begin)
+        keys.append((solver.value(begin), solver.value(activity.end.term), stage, job))
+    return decoder.schedule(np.array([job for *_, job in sorted(keys)]), True, machines)

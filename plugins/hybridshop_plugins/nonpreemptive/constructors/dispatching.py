@@ -1,0 +1,59 @@
+"""The constructors `dispatch` and `list_start`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hybridshop import Instance, Priority, Run, Schedule, use
+from hybridshop_plugins.solvers.loading import load_numba
+from hybridshop_problems.arrays import Ints
+from hybridshop_problems.job_times import for_priority
+from hybridshop_problems.objectives import MAKESPAN
+
+
+def dispatch(instance: Instance, run: Run, *, priority: Priority = use("SPT")) -> Schedule:
+    """Order the jobs at stage 1 by a priority. Each later stage takes them as they arrive, and interrupts none."""
+    load_numba(run)
+    from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
+
+    return Decoder(instance).schedule(priority(for_priority(instance, False, run.rng)), False)
+
+
+def list_start(instance: Instance, run: Run) -> Schedule:
+    """The best list schedule of a few orders: from a fluid model, by release or due date, and in batches of families."""
+    load_numba(run)
+    from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
+
+    decoder = Decoder(instance)
+
+    def rank(order: Ints) -> tuple[float, float]:
+        completion = decoder.tables(order, False)[2].copy()
+        return run.objective(completion), float(completion.max())
+
+    return decoder.schedule(min(_orders(instance, run), key=rank), False)
+
+
+def _orders(instance: Instance, run: Run) -> Iterator[Ints]:
+    from hybridshop_plugins.nonpreemptive.constructors.fluid import fluid_order
+    from hybridshop_plugins.nonpreemptive.decoding.setup_tables import family_numbers
+
+    work = np.sum([stage.fastest for stage in instance.stages], axis=0)
+    if instance.objective == MAKESPAN:
+        orders = [fluid_order(instance, run) if len(instance.stages) > 1 else np.argsort(-work, kind="stable")]
+    else:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            orders = [np.argsort(work / instance.weight, kind="stable"), np.lexsort((work, instance.due))]
+    for order in orders:
+        yield order
+        if instance.release.any():
+            yield order[np.argsort(instance.release[order], kind="stable")]
+        if instance.family is not None and "setups" in instance.features:
+            for batches in (1, 2, 4, 8, 16):
+                yield _batched(order, family_numbers(instance), batches)
+
+
+def _batched(order: Ints, family: Ints, parts: int) -> Ints:
+    """Within each of some equal parts of an order, the jobs of a family join the first of them."""
+    keys = np.arange(len(order)) * parts // len(order) * len(order) + family[order]
+    _, first, batch = np.unique(keys, return_index=True, return_inverse=True)
+    return order[np.argsort(first[batch], kind="stable")]

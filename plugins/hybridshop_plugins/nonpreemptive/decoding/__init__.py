@@ -1,0 +1,1 @@
+"""Decoders: from an order of jobs or of operations to a schedule."""

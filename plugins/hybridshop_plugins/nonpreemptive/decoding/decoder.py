@@ -1,0 +1,42 @@
+"""A shop's decoders, for callers in Python."""
+
+import numpy as np
+
+from hybridshop import Instance, Schedule
+from hybridshop_plugins.nonpreemptive.decoding.evaluation import decoded
+from hybridshop_plugins.nonpreemptive.decoding.tables import pack, schedule_of, tables_of
+from hybridshop_problems.arrays import Floats, Ints
+
+
+class Decoder:
+    """Turns orders into schedules and back. `machines` is [stage, job], and without it the decoder chooses."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.packed = pack(instance)
+        self.stage_of, self.job_of = np.nonzero([stage.fastest > 0 for stage in instance.stages])
+        """Of each operation."""
+
+    def tables(self, order: Ints, is_list: bool, machines: Ints | None = None) -> tuple[Ints, Floats, Floats]:
+        """The machines and starts [stage, job], and the completion times. They hold until the next decoding."""
+        chosen = np.empty((0, 0), dtype=np.int64) if machines is None else machines
+        return decoded(np.array(order, dtype=np.int64), is_list, chosen, *self.packed)
+
+    def schedule(self, order: Ints, is_list: bool, machines: Ints | None = None) -> Schedule:
+        """The schedule of an order of all jobs, or of a list of all operations."""
+        return schedule_of(self.instance, *self.tables(order, is_list, machines)[:2])
+
+    def job_order(self, schedule: Schedule) -> Ints:
+        """The jobs as they start."""
+        _, start = tables_of(self.instance, schedule)
+        return np.lexsort(start[::-1])
+
+    def operation_order(self, schedule: Schedule) -> tuple[Ints, Ints]:
+        """The operations as they begin to hold their resources, and their machines. These decode to no later times."""
+        instance, (machines, start) = self.instance, tables_of(self.instance, schedule)
+        jobs = {name: job for job, name in enumerate(instance.jobs)}
+        for setup, _ in schedule.setups(instance):
+            rules = instance.stages[setup.stage - 1].setup
+            if rules is not None and rules.attached:
+                start[setup.stage - 1, jobs[setup.job]] = setup.start
+        return np.argsort(start[self.stage_of, self.job_of], kind="stable"), machines

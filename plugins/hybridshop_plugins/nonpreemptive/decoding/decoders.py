@@ -1,0 +1,148 @@
+"""The two decoders, and the value of what they have placed.
+
+An order of jobs is the order of stage 1, and each later stage takes the jobs as they arrive: the usual decoder of the
+hybrid flow shop literature (Ruiz and Vázquez-Rodríguez 2010). Where stages share a resource, each job is placed whole
+instead, so that the first stage does not take all units for itself.
+
+A list of operations names each job once for each stage that it visits, and the r-th mention stands for its r-th
+operation (Bierwirth 1995). So every permutation of a list is feasible.
+"""
+
+import numpy as np
+
+from hybridshop import kernel
+from hybridshop_plugins.nonpreemptive.decoding.placement import clear, place
+from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, Tables
+from hybridshop_problems.arrays import Floats, Ints
+from hybridshop_problems.objectives import OBJECTIVES
+from hybridshop_problems.tolerances import LATENESS_TOLERANCE
+
+MAKESPAN, COMPLETION, FLOW_TIME, TARDINESS, TARDY_JOBS, MAX_TARDINESS = range(len(OBJECTIVES))
+
+
+@kernel(inline=True)
+def decode_jobs(t: Tables, order: Ints, machines: Ints, values_only: bool) -> None:
+    """Schedule some or all jobs. `machines` is [stage, job], with NONE for a free choice, or has no rows.
+
+    With `values_only`, plain stages take a faster way that records no machines and no starts.
+    """
+    clear(t)
+    stages, queue = len(t.is_plain), t.queue[: len(order)]
+    if t.job_by_job:
+        for job in order:
+            for stage in range(stages):
+                if t.fastest[stage, job] > 0:
+                    place(t, stage, job, machines[stage, job] if len(machines) else NONE)
+        return
+    for position in range(len(order)):
+        queue[position] = order[position]
+    for stage in range(stages):
+        if stage:
+            sort_by(queue, t.ready)
+        if values_only and t.is_plain[stage]:
+            free = t.free[t.first_machine[stage] : t.first_machine[stage + 1]]
+            list_schedule(queue, t.fastest[stage], t.ready, t.ready, free)
+            continue
+        for job in queue:
+            if t.fastest[stage, job] > 0:
+                place(t, stage, job, machines[stage, job] if len(machines) else NONE)
+
+
+@kernel(inline=True)
+def next_stage(t: Tables, job: int) -> int:
+    """The stage of a job's next operation, which counts as taken."""
+    stage: int = t.next_stage[job]
+    while t.fastest[stage, job] == 0:
+        stage += 1
+    t.next_stage[job] = stage + 1
+    return stage
+
+
+@kernel(inline=True)
+def decode_list(t: Tables, jobs: Ints, machines: Ints) -> None:
+    """Schedule a list of operations. `machines` is as for `decode_jobs`."""
+    clear(t)
+    for job in jobs:
+        stage = next_stage(t, job)
+        place(t, stage, job, machines[stage, job] if len(machines) else NONE)
+
+
+@kernel(inline=True)
+def sort_by(jobs: Ints, key: Floats) -> None:
+    """A stable insertion sort. From one stage to the next the jobs are nearly sorted, so it takes linear time."""
+    for position in range(1, len(jobs)):
+        job = jobs[position]
+        own = key[np.uint64(job)]
+        while position > 0 and key[np.uint64(jobs[np.uint64(position - 1)])] > own:
+            jobs[np.uint64(position)] = jobs[np.uint64(position - 1)]
+            position -= 1
+        jobs[np.uint64(position)] = job
+
+
+@kernel(inline=True)
+def later(a: float, b: float) -> float:
+    """The greater of two times, in one instruction. `max` would also look for NaN."""
+    return a if a > b else b
+
+
+@kernel(inline=True)
+def sooner(a: float, b: float) -> float:
+    """The lesser of two times."""
+    return a if a < b else b
+
+
+@kernel(inline=True)
+def list_schedule(jobs: Ints, times: Floats, ready: Floats, ends: Floats, free: Floats) -> None:
+    """Give each job in turn to the first of some identical machines that is free. `free` is, and stays, sorted.
+
+    This is the inner loop of most searches. It has no branch that depends on the times, and up to three machines stay
+    in registers. Unsigned indices spare numba's test for negative ones.
+    """
+    m = len(free)
+    if m <= 3:
+        a, b, c = free[0], free[1] if m > 1 else np.inf, free[2] if m > 2 else np.inf
+        for position in range(len(jobs)):
+            job = np.uint64(jobs[position])
+            end = ready[job]
+            if times[job] > 0:
+                end = later(a, end) + times[job]
+                a, b, c = sooner(b, end), later(b, sooner(c, end)), later(c, end)
+            ends[job] = end
+        free[m - 1], free[m // 2], free[0] = c, b, a
+        return
+    for position in range(len(jobs)):
+        job = np.uint64(jobs[position])
+        end = ready[job]
+        if times[job] > 0:
+            end = rising = later(free[0], end) + times[job]
+            for machine in range(m - 1):
+                other = free[np.uint64(machine + 1)]
+                free[machine], rising = sooner(other, rising), later(other, rising)
+            free[np.uint64(m - 1)] = rising
+        ends[job] = end
+
+
+@kernel(inline=True)
+def with_job(t: Tables, value: float, job: int, completion: float) -> float:
+    """The objective's value after one more job completes. A plugin's objective counts as the makespan here."""
+    late = completion - t.due[job] if completion * (1 - LATENESS_TOLERANCE) > t.due[job] else 0.0
+    if t.objective <= MAKESPAN:
+        return later(value, completion)
+    if t.objective == MAX_TARDINESS:
+        return later(value, late)
+    cost: float = late
+    if t.objective == TARDY_JOBS:
+        cost = 1.0 if late > 0 else 0.0
+    elif t.objective != TARDINESS:
+        cost = completion - (t.release[job] if t.objective == FLOW_TIME else 0.0)
+    total: float = value + t.weight[job] * cost
+    return total
+
+
+@kernel(inline=True)
+def value_of(t: Tables, jobs: Ints) -> float:
+    """The objective over some jobs, each named once, as they are placed."""
+    value = 0.0
+    for job in jobs:
+        value = with_job(t, value, job, t.ready[job])
+    return value

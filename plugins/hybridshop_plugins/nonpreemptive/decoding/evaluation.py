@@ -1,0 +1,55 @@
+"""The kernels that Python and the compiled improvers call. Each takes the two arrays of a `Packed`."""
+
+import numpy as np
+
+from hybridshop import kernel
+from hybridshop_plugins.nonpreemptive.decoding.decoders import decode_jobs, decode_list, value_of, with_job
+from hybridshop_plugins.nonpreemptive.decoding.tables import unpack
+from hybridshop_problems.arrays import Floats, Ints
+
+
+@kernel
+def value_of_jobs(order: Ints, ints: Ints, floats: Floats) -> float:
+    """The value of an order of some or all jobs."""
+    t = unpack(ints, floats)
+    decode_jobs(t, order, ints[:0], True)
+    return value_of(t, order)
+
+
+@kernel
+def insertion_values(order: Ints, job: int, first: int, values: Floats, ints: Ints, floats: Floats) -> None:
+    """The values of an order with one more job, at as many places from `first` on as `values` holds."""
+    t, trial = unpack(ints, floats), np.empty(len(order) + 1, np.int64)
+    for position in range(len(order)):
+        trial[position + (position >= first)] = order[position]
+    for place in range(first, first + len(values)):
+        trial[place] = job
+        decode_jobs(t, trial, ints[:0], True)
+        values[place - first] = value_of(t, trial)
+        if place < len(order):
+            trial[place] = order[place]
+
+
+@kernel
+def value_of_operations(order: Ints, ints: Ints, floats: Floats) -> float:
+    """The value of an order of some or all operations. `ints` ends with each operation's job, and room for as many."""
+    t, count = unpack(ints, floats), ints[0, -1]
+    job_of, jobs = ints[0, -1 - 2 * count : -1 - count], ints[0, -1 - count : -1]
+    for position in range(len(order)):
+        jobs[position] = job_of[order[position]]
+    decode_list(t, jobs[: len(order)], ints[:0])
+    value = 0.0
+    for job in range(len(t.ready)):
+        value = with_job(t, value, job, t.ready[job])
+    return value
+
+
+@kernel
+def decoded(order: Ints, is_list: bool, machines: Ints, ints: Ints, floats: Floats) -> tuple[Ints, Floats, Floats]:
+    """Views of the machines and starts [stage, job], and of the completion times, for an order of jobs or a list."""
+    t = unpack(ints, floats)
+    if is_list:
+        decode_list(t, order, machines)
+    else:
+        decode_jobs(t, order, machines, False)
+    return t.machine_of, t.start, t.ready

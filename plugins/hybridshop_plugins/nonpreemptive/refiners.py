@@ -1,0 +1,61 @@
+"""The searches of the general shop, as plugins. None of them interrupts a job."""
+
+from typing import Annotated, TypeAlias
+
+from annotated_types import Ge
+
+from hybridshop import Instance, Run, Schedule
+from hybridshop_plugins.nonpreemptive.shapes import is_flow_shop, is_plain_makespan
+from hybridshop_problems.objectives import OBJECTIVES
+
+Rounds: TypeAlias = Annotated[int, Ge(1)] | None
+
+
+def window_annealing(instance: Instance, schedule: Schedule, run: Run, *, rounds: Rounds = None) -> None:
+    """Anneal the order of each stage, one window of the schedule at a time.
+
+    It is for the makespan on identical machines with no set-ups, downtime or resources, and does nothing elsewhere. Each
+    of the `rounds` is five times as long as the last. Without a number they fill the time, or with no limit are five.
+    """
+    if is_plain_makespan(instance) and schedule.operations:
+        from hybridshop_plugins.nonpreemptive.window_annealing.search import anneal_windows
+
+        anneal_windows(instance, schedule, rounds, run)
+
+
+def list_annealing(instance: Instance, schedule: Schedule, run: Run, *, rounds: Rounds = None) -> None:
+    """Anneal an order of the jobs, and then a list of all operations with their machines.
+
+    It is for all the shops that `window_annealing` leaves, and `rounds` is as there.
+    """
+    if not is_plain_makespan(instance) and schedule.operations:
+        from hybridshop_plugins.nonpreemptive.list_annealing.search import anneal_lists
+
+        anneal_lists(instance, schedule, rounds, run)
+
+
+def flow_shop_search(instance: Instance, schedule: Schedule, run: Run, *, rounds: Rounds = None) -> None:
+    """Search the permutation schedules of a flow shop: by iterated greedy for the makespan, and else by annealing.
+
+    It needs one machine a stage, no skipped stages, downtime or resources, and a built-in objective. It does nothing
+    elsewhere. `rounds` is as for `window_annealing`.
+    """
+    if is_flow_shop(instance) and instance.objective in OBJECTIVES and len(instance.jobs) > 1:
+        from hybridshop_plugins.nonpreemptive.permutation_flow_shop.search import search_permutations
+
+        search_permutations(instance, schedule, rounds, run)
+
+
+def cp_sat(
+    instance: Instance, schedule: Schedule, run: Run, *, most_operations: Annotated[int, Ge(1)] | None = None
+) -> None:
+    """Solve a constraint model with one worker of CP-SAT, from the best schedule and the best bound so far.
+
+    It does nothing on a shop of more than `most_operations`, or under a plugin's objective. Where the shop allows
+    preemption, it gives schedules but no bound.
+    """
+    operations = sum(int((stage.fastest > 0).sum()) for stage in instance.stages)
+    if instance.objective in OBJECTIVES and 0 < operations <= (most_operations or operations):
+        from hybridshop_plugins.nonpreemptive.constraint_model.solving import solve_model
+
+        solve_model(instance, schedule, run)
