@@ -153,6 +153,11 @@ def test_a_chosen_reader_is_the_only_one(load):
         load(f"3 2|{BY_JOB}", reader="flowshop")
 
 
+def test_no_break_spaces_from_a_web_page_are_spaces(load):
+    for text in (f"3 2|{BY_JOB}", TAILLARD.format(BY_STAGE)):
+        assert times(load(text.replace(" ", "\xa0"), encoding_used="utf-8")) == TIMES
+
+
 def test_a_table_below_a_title_of_numbers_stays_a_table(load):
     assert load("2026 12|job,stage1:a,stage2:b|x,1,2").jobs == ("x",)
 

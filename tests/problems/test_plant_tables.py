@@ -138,6 +138,8 @@ def test_a_workbooks_and_a_frames_days_end_at_midnight(tmp_path):
 
     assert due(date(2027, 1, 2), datetime(2027, 1, 2), datetime(2027, 1, 2, 6)) == [48, 24, 30]
     assert due(datetime(2027, 1, 2), datetime(2027, 1, 3)) == [48, 72]
+    with pytest.raises(hybridshop.InputError, match=r"cell A2.*--decimal"):
+        due("1.860")
     frame = pd.DataFrame({"due": pd.to_datetime(["2027-01-02", None]), "stage1:a": pd.to_timedelta(["90min", "2h"])})
     shop = hybridshop.load(frame, calendar=DAYS)
     assert (shop.to_dict()["due"], shop.stages[0].fastest.tolist()) == ([48, None], [1.5, 2])

@@ -19,7 +19,7 @@ def parse_calendar(value: object) -> Calendar:
     """Validate the block."""
     given = fields.mapping(value, '"calendar"', ("start", "unit", "shifts", "closed"), ("start", "unit"))
     with located('"calendar"'):
-        start, unit = _date(given["start"], '"start"'), fields.name(given["unit"], '"unit"')
+        start, unit = _date(given["start"], '"start"'), fields.name(given["unit"], '"unit"').casefold()
         if unit not in SECONDS_IN:
             raise InputError(f'"unit" is {quoted(unit)}. {suggestion(unit, SECONDS_IN)}')
         shifts = EVERY_HOUR if given.get("shifts") is None else _shifts(given["shifts"])

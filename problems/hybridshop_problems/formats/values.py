@@ -58,8 +58,10 @@ def parse_row(value: object, jobs: tuple[str, ...], parse: Callable[[object, str
     row = fields.listed(value, what.replace("{}", "the jobs", 1))
     if len(row) != len(jobs):
         raise InputError(f"{what.replace('{}', 'each job', 1)}: there are {len(row)} values for {len(jobs)} jobs.")
-    if set(map(type, row)) == {int} and min(row) >= 0 and max(row) <= limits.UNITS:
-        return row
+    kinds = set(map(type, row))
+    are_whole = kinds == {int} or (kinds == {float} and all(map(float.is_integer, row)))
+    if are_whole and min(row) >= 0 and max(row) <= limits.UNITS:  # Valid as times, dates and needs alike.
+        return row if kinds == {int} else list(map(int, row))
     try:
         return [parse(item, "") for item in row]
     except InputError:  # Wording a place for every value would cost more than reading them, so do it only now.

@@ -27,7 +27,7 @@ def read_changeovers(
     """The keys of the stage's `setup`. The matrix may leave out what skips the stage, and may have more."""
     known = {folded(name) for name in (*instance.jobs, *(instance.family or ())) if name}
     expected = "the shop's jobs or families, as the titles of a from-to matrix." + _NO_FAMILIES * (not instance.family)
-    table = find_table(sheets, path, lambda titles: min(2, len(known & {*map(folded, titles)})), expected)
+    table = find_table(sheets, path, lambda titles: min(2, len(known & {*map(folded, titles[1:])})), expected)
     matrix = _Matrix(table, known, options)
     visitors = np.flatnonzero(instance.stages[stage].fastest > 0).tolist()
     by_family = _is_by_family(matrix, instance, visitors)
@@ -94,6 +94,8 @@ class _Matrix:
     def _time(self, number: int, column: int, is_diagonal: bool, last_try: bool) -> float:
         cells = self._cells[number]
         cell = cells[column] if column < len(cells) else None
+        if type(cell) is str and len(cell) < 10 and cell.isascii() and cell.isdigit():  # Most cells, and millions.
+            return float(cell)
         if is_diagonal and label(cell) in ("x", "X"):
             return 0.0
         if (time := self._numbers.read(cell, last_try)) is None and not is_diagonal:

@@ -24,6 +24,7 @@ _NEAR_THE_START = (-366, 2 * 366)
 def read_moments(table: Table, cells: Cells, numbers: Numbers, calendar: Calendar | None, order: str | None) -> Cells:
     """Each cell as a date, a number or None. One date such as 25/04/2027 settles the order of all the others."""
     order = order or _order_in(table, cells)
+    numbers = numbers if table.sheet.delimiter else numbers.without_a_usual_mark()
     moments = {}
     for column, own in cells.items():
         values = {}

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from copy import copy
 from typing import Any
 
 from hybridshop_problems.calendars import SECONDS_IN
@@ -61,6 +62,12 @@ class Numbers:
         self._options = options
         self._marks_seen: set[str] = set()
         self._point_is_usual = delimiter != ";"
+
+    def without_a_usual_mark(self) -> "Numbers":
+        """The same, but for cells in which 1.860 is as likely to be a thousand, such as due dates typed as text."""
+        doubting = copy(self)
+        doubting._point_is_usual = False
+        return doubting
 
     def read(self, cell: Any, last_try: bool = False) -> float | None:
         """A cell's number, or None if it is empty or a dash. Raises `Ambiguous` unless this is the last try."""
