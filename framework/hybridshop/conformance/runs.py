@@ -42,19 +42,24 @@ class Trial:
                 tried.append(instance)
                 faults = self._case_faults(instance, optimum, record, limit)
                 yield from (f"on {quoted(instance.name)}: {fault}" for fault in faults)
-                if instance.features and (record.seconds or 0) >= _PATIENT_LIMIT and self._entry.kind == "refiner":
+                if self._entry.kind == "refiner" and self._entry.supports and (record.seconds or 0) > limit / 2:
                     limit = _SHORT_LIMIT  # It searches until its time is up, and would do so on every case.
-        covered = frozenset[str]().union(*(instance.features for instance in tried))
-        for feature in (name for name in FEATURES if name in (self._entry.supports or frozenset()) - covered):
-            hint = ' Such a shop also has "no_preemption".' * (feature in ("setups", "downtime"))
-            yield f"it supports {quoted(feature)}, but takes no edge case that has it, so that cannot be tried.{hint}"
+        yield from self._untriable_claims()
         if not tried:
             yield TAKES_NONE
         larger = [api.generate(f"builtin:figielska{year}", n=LARGER_JOBS, m=3) for year in (2011, 2014)]
-        if covered:
+        if any(instance.features for instance in tried):
             larger.append(enlarged(max(tried, key=lambda instance: len(instance.features))))
         for instance in larger:
             yield from self._limit_faults(instance)
+
+    def _untriable_claims(self) -> Iterator[str]:
+        """Each feature that it supports, although its other features or its `takes` rule out all cases with that."""
+        taken = [case.instance for case in edge_cases() if not self._entry.misfit(case.instance)]
+        for feature in FEATURES:
+            if feature in (self._entry.supports or ()) and not any(feature in shop.features for shop in taken):
+                hint = ' Such a shop also has "no_preemption".' * (feature in ("setups", "downtime"))
+                yield f"it supports {quoted(feature)}, but takes no edge case that has it, so it cannot be tried.{hint}"
 
     def _case_faults(self, instance: Instance, optimum: float, record: RunRecord, limit: float) -> Iterator[str]:
         """The run gave a schedule of its own, no bound above the optimum, and the same again with the same seed."""

@@ -53,7 +53,7 @@ FAULTS = {
     "modest": None,
     "untriable": 'supports "setups", but takes no edge case',
     "for_makespans": None,
-    "for_all_objectives": "bound of [46]",
+    "for_all_objectives": "lower bound of 2, but a checked schedule has a total_tardiness of 1",
     "forgets_preemption": '"one stage, with interruptions": its bound of 4 passes the optimum, 3',
     "two_stages": "IndexError",
     "squares": None,
