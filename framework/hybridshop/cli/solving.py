@@ -1,5 +1,6 @@
 """The commands solve, check and bounds."""
 
+import logging
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -68,9 +69,7 @@ def solve(
     interrupted = False
     with options.standard_output_reserved():
         instance = api.load(file, plugins=plugins or (), **reading)
-        schedule = start and _read_schedule(start, instance, reading)[0]
-        if schedule and schedule.origin is None:  # A table's rows know their file. Otherwise only this place does.
-            api.usable_start(instance, schedule, start)
+        schedule = start and _read_start(start, instance, reading, plugins or [])
         try:
             with progress_display() as progress:
                 result = api.solve(
@@ -96,6 +95,18 @@ def _read_schedule(path: Path, instance: Instance, reading: options.Reading) -> 
     """Three of the options hold for a schedule's table too. The sheet and the encoding are the instance's alone."""
     shared = {key: reading[key] for key in ("decimal", "time_unit", "date_order")}
     return files.read_schedule(path, instance, ReadOptions.of(shared))
+
+
+def _read_start(path: Path, instance: Instance, reading: options.Reading, plugins: list[Path]) -> Schedule:
+    """The schedule of `--start`. What is wrong with a result file is said here, since `solve` cannot name the file."""
+    schedule, stated = _read_schedule(path, instance, reading)
+    if stated:
+        api.usable_start(instance, schedule, path)
+        outcome = api.result_of(instance, schedule, path.name, plugins)
+        with located(path):
+            for fault in false_claims({"operations": stated["operations"]}, outcome):
+                logging.getLogger("hybridshop").warning("%s: %s In a result file, only the numbers count.", path, fault)
+    return schedule
 
 
 def _summary(result: Result, written: list[Path]) -> str:

@@ -61,7 +61,8 @@ def warn_of_other_sheets(sheets: list[Sheet], path: Path, instance: Instance, sc
         for title, (_, expected) in zip(sheet_titles(name for name, _ in derived), derived, strict=True):
             if title in found and (cell := _first_change(found[title][1], expected, schedule.makespan)):
                 logger.warning(
-                    "%s, cell %s: this is not what the shop and the sheet %s give, and only those count.",
+                    "%s, cell %s: this is not what the shop and the sheet %s give, and only those count. "
+                    "Either the cell was edited, or the shop has changed.",
                     found[title][0].place,
                     cell,
                     quoted(WHOLE),

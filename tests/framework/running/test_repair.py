@@ -11,6 +11,7 @@ from hybridshop import InputError, Instance, Schedule
 from hybridshop.conformance.cases import edge_cases, enlarged
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.repair import repaired
+from support.plant import CALENDAR, plant_result
 
 GENERAL = [case.instance for case in edge_cases() if case.instance.features]
 SHOP = {
@@ -115,3 +116,11 @@ def test_a_result_file_beyond_repair_is_named(cli):
     Path("old.json").write_text('{"operations": []}')
     code, _, err = cli("solve", "shop.json", "--start", "old.json")
     assert (code, err.startswith("Error: old.json: "), 'lacks jobs "a" and "b"' in err) == (2, True, True)
+
+
+def test_a_date_that_was_edited_in_a_result_file_is_not_ignored_in_silence(cli):
+    result = plant_result(calendar=CALENDAR)
+    hybridshop.save(result.instance, "shop.json")
+    Path("old.json").write_text(json.dumps(result.to_dict()).replace("2027-01-11T07:30", "2027-01-11T09:30"))
+    code, _, err = cli("solve", "shop.json", "--start", "old.json", "-a", "NEH")
+    assert (code, "only the numbers count" in err) == (0, True)
