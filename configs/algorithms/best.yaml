@@ -11,16 +11,26 @@ improvers:
   - tidy
 bounds: [longest_job, johnson]
 time_limit: 10
-# Shops beyond the papers. A search does nothing on a shop that it is not made for.
 otherwise:
-  - constructor: {use: list_start, time_share: 0.2}
+  # Shops beyond the papers. Each search does nothing on a shop that it is not made for.
+  - constructor: {use: list_start, time_share: 0.5}
     improvers:
-      - {use: flow_shop_search, rounds: 1, time_share: 0.1}
-      - {use: window_annealing, rounds: 2, time_share: 0.1}
-      - {use: list_annealing, rounds: 2, time_share: 0.2}
-      - {use: tighten, bound: preemptive_relaxation, time_share: 0.15}
-      - {use: cp_sat, most_operations: 64, time_share: 0.5}
-      - {use: flow_shop_search, time_share: 0.5}
+      # A short search, which gives the proofs a good schedule to beat.
+      - {use: flow_shop_search, rounds: 1, time_share: 0.05}
+      - {use: window_annealing, rounds: 2, time_share: 0.05}
+      - {use: list_annealing, rounds: 2, time_share: 0.05}
+      - {use: assignment_search, time_share: 0.2}
+      - {use: tighten, bound: preemptive_relaxation, time_share: 0.1}
+      - {use: cp_sat, most_operations: 40, time_share: 0.4}
+      - {use: cp_sat, most_operations: 150, time_share: 0.1}
+      # The rest of the time.
+      - {use: flow_shop_search, time_share: 0.7}
       - window_annealing
       - list_annealing
+    bounds: [stage_load]
+  # A plugin's objective, which is evaluated in Python.
+  - constructor: list_start
+    improvers:
+      - {use: iterated_greedy, over: jobs, evaluations: 300000, time_share: 0.7}
+      - {use: sa, over: operations, evaluations: 100000, cooling: 0.998}
     bounds: [stage_load]

@@ -9,8 +9,8 @@ from hybridshop_plugins.nonpreemptive import refiners
 from hybridshop_plugins.nonpreemptive.bounds.relaxation import preemptive_relaxation
 from hybridshop_plugins.nonpreemptive.bounds.stage_load import stage_load
 from hybridshop_plugins.nonpreemptive.constructors.dispatching import dispatch, list_start
+from hybridshop_plugins.nonpreemptive.shapes import BUILT_IN_OBJECTIVE
 from hybridshop_plugins.nonpreemptive.spaces import operations
-from hybridshop_plugins.spaces import jobs
 from hybridshop_plugins.preemptive.bounds import closed_forms, papers, ramps
 from hybridshop_plugins.preemptive.bounds.columns import columns
 from hybridshop_plugins.preemptive.bounds.start_up import start_up
@@ -23,6 +23,7 @@ from hybridshop_plugins.preemptive.order_search.refiner import order_search
 from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_schedules
 from hybridshop_plugins.preemptive.strong_start.constructor import strong_start
 from hybridshop_plugins.preemptive.tidy.refiner import tidy
+from hybridshop_plugins.spaces import jobs
 from hybridshop_plugins.tighten import tighten
 from hybridshop_problems import generators, objectives
 
@@ -42,6 +43,7 @@ def register_priorities(register: Register) -> None:
         register(priority)
     for rule in (dispatching_rules.EDD, dispatching_rules.SPT, dispatching_rules.WSPT, dispatching_rules.least_slack):
         register(rule)
+    register(dispatching_rules.ATC)
 
 
 @hookimpl
@@ -81,14 +83,10 @@ def register_refiners(register: Register) -> None:
     for refiner in (order_search, end_search, window_search, branch_and_bound):
         register(refiner)
     register(tidy, finishing=True)
-    for general in (
-        tighten,
-        refiners.flow_shop_search,
-        refiners.window_annealing,
-        refiners.list_annealing,
-        refiners.cp_sat,
-    ):
+    for general in (tighten, refiners.window_annealing, refiners.assignment_search):
         register(general, supports=_GENERAL)
+    for search in (refiners.list_annealing, refiners.flow_shop_search, refiners.cp_sat):
+        register(search, supports=_GENERAL, takes=BUILT_IN_OBJECTIVE)
 
 
 @hookimpl

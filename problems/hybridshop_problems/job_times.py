@@ -1,6 +1,6 @@
 """What rules and priorities see of the jobs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from types import MappingProxyType
 from typing import Any
@@ -41,6 +41,10 @@ class JobTimes:
     family: NDArray[Any] = field(default_factory=lambda: np.empty(0))
     """Text, which is empty for a job of no family."""
     data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    machines: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """[stage]: their number."""
+    setups_after: Callable[[int | None], Floats] = lambda before: np.empty((0, 0))
+    """[stage, job]: the least set-ups after the job at a position here or, with None, on an empty machine."""
 
     def __post_init__(self) -> None:
         for own in fields(self):
@@ -65,6 +69,7 @@ def _view(instance: Instance, jobs: Ints, stages: tuple[Stage, ...], rng: np.ran
     half = (len(stages) + 1) // 2
     times = np.array([stage.fastest[jobs] for stage in stages])
     needs = np.array([_mean_need(instance, stage)[jobs] for stage in stages])
+    family = np.array([name or "" for name in instance.family or [""] * len(instance.jobs)])
     return JobTimes(
         index=jobs,
         stage1_time=times[:half].sum(axis=0),
@@ -76,9 +81,30 @@ def _view(instance: Instance, jobs: Ints, stages: tuple[Stage, ...], rng: np.ran
         release=instance.release[jobs],
         due=instance.due[jobs],
         weight=instance.weight[jobs],
-        family=np.array([name or "" for name in instance.family or [""] * len(instance.jobs)])[jobs],
+        family=family[jobs],
+        machines=np.array([len(stage.machines) for stage in instance.stages]),
+        setups_after=lambda before: _setups_after(instance, family, None if before is None else jobs[before])[:, jobs],
         data=MappingProxyType({key: read_only(np.array(column)[jobs]) for key, column in instance.data.items()}),
     )
+
+
+def _setups_after(instance: Instance, family: NDArray[Any], before: int | None) -> Floats:
+    rows = np.zeros((len(instance.stages), len(family)))
+    for row, stage in zip(rows, instance.stages, strict=True):
+        if (setup := stage.setup) is None:
+            continue
+        if before is None:
+            row[:] = setup.first.min(axis=0)
+        elif setup.between is not None:
+            row[:] = setup.between[:, before].min(axis=0)
+        elif setup.always is not None:
+            row[:] = setup.always.min(axis=0)
+        else:
+            row[:] = np.where((family == family[before]) & (family != ""), setup.same_family, setup.other_family)
+            for new, time in (setup.families or {}).get(family[before], {}).items():
+                row[family == new] = time
+        row *= stage.fastest > 0
+    return rows
 
 
 def _mean_need(instance: Instance, stage: Stage) -> Floats:

@@ -36,6 +36,11 @@ class Setups:
         """Whether the time between two jobs depends on their families."""
         return bool(self.same_family or self.other_family or self.families)
 
+    @cached_property
+    def depends_on_sequence(self) -> bool:
+        """Whether it matters what ran before, or that nothing did."""
+        return self.always is None or not np.array_equal(self.always, self.first)
+
     def time(self, machine: int, before: int | None, job: int, family: tuple[str | None, ...] | None) -> float:
         """The set-up of a job after another, or at first. A job of no family is in one of its own."""
         if before is None:

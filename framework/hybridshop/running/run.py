@@ -95,6 +95,10 @@ class Run:
         """
         self._state.makespan_bound = max(self._state.makespan_bound, float(value))
 
+    def would_finish(self, value: float, makespan: float) -> bool:
+        """Whether a schedule with these figures would meet the bounds, so that it is time to hand it in."""
+        return self._state.is_unbeatable(value, makespan)
+
     def objective(self, completion: ArrayLike) -> float:
         """The value of some completion times, one for each job, under the shop's objective."""
         return self._state.objective(np.asarray(completion, dtype=float))

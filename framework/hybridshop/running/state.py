@@ -92,8 +92,13 @@ class State:
 
     @property
     def is_finished(self) -> bool:
-        """Whether no schedule can be better: neither in value nor, among those of that value, in makespan."""
-        return self.proved and (self.instance.objective == MAKESPAN or meets(self.makespan, self.makespan_bound))
+        """Whether no schedule can be better than the best so far."""
+        return self.is_unbeatable(self.value, self.makespan)
+
+    def is_unbeatable(self, value: float, makespan: float) -> bool:
+        """Whether no schedule has a lower value or, with that value, a shorter makespan."""
+        is_shortest = self.instance.objective == MAKESPAN or meets(makespan, self.makespan_bound)
+        return is_shortest and meets(value, self.lower_bound)
 
     def value_of(self, schedule: Schedule) -> float:
         """A schedule's value under the objective."""

@@ -6,7 +6,7 @@ from annotated_types import Ge
 
 from hybridshop import Instance, Run, Schedule
 from hybridshop_plugins.nonpreemptive.shapes import is_flow_shop, is_plain_makespan
-from hybridshop_problems.objectives import OBJECTIVES
+from hybridshop_problems.objectives import MAKESPAN
 
 Rounds: TypeAlias = Annotated[int, Ge(1)] | None
 
@@ -14,8 +14,9 @@ Rounds: TypeAlias = Annotated[int, Ge(1)] | None
 def window_annealing(instance: Instance, schedule: Schedule, run: Run, *, rounds: Rounds = None) -> None:
     """Anneal the order of each stage, one window of the schedule at a time.
 
-    It is for the makespan on identical machines with no set-ups, downtime or resources, and does nothing elsewhere. Each
-    of the `rounds` is five times as long as the last. Without a number they fill the time, or with no limit are five.
+    It is for the makespan on identical machines with no set-ups, downtime or resources, and does nothing elsewhere.
+    Each of the `rounds` is five times as long as the last. Without a number they fill the time, or with no limit are
+    five.
     """
     if is_plain_makespan(instance) and schedule.operations:
         from hybridshop_plugins.nonpreemptive.window_annealing.search import anneal_windows
@@ -37,10 +38,10 @@ def list_annealing(instance: Instance, schedule: Schedule, run: Run, *, rounds: 
 def flow_shop_search(instance: Instance, schedule: Schedule, run: Run, *, rounds: Rounds = None) -> None:
     """Search the permutation schedules of a flow shop: by iterated greedy for the makespan, and else by annealing.
 
-    It needs one machine a stage, no skipped stages, downtime or resources, and a built-in objective. It does nothing
-    elsewhere. `rounds` is as for `window_annealing`.
+    It needs one machine a stage and no skipped stages, downtime or resources, and does nothing elsewhere.
+    `rounds` is as for `window_annealing`.
     """
-    if is_flow_shop(instance) and instance.objective in OBJECTIVES and len(instance.jobs) > 1:
+    if is_flow_shop(instance) and len(instance.jobs) > 1:
         from hybridshop_plugins.nonpreemptive.permutation_flow_shop.search import search_permutations
 
         search_permutations(instance, schedule, rounds, run)
@@ -51,11 +52,27 @@ def cp_sat(
 ) -> None:
     """Solve a constraint model with one worker of CP-SAT, from the best schedule and the best bound so far.
 
-    It does nothing on a shop of more than `most_operations`, or under a plugin's objective. Where the shop allows
-    preemption, it gives schedules but no bound.
+    It does nothing on a shop of more than `most_operations`. Where the shop allows preemption, it gives schedules but
+    no bound.
     """
     operations = sum(int((stage.fastest > 0).sum()) for stage in instance.stages)
-    if instance.objective in OBJECTIVES and 0 < operations <= (most_operations or operations):
+    if 0 < operations <= (most_operations or operations):
         from hybridshop_plugins.nonpreemptive.constraint_model.solving import solve_model
 
         solve_model(instance, schedule, run)
+
+
+def assignment_search(
+    instance: Instance, schedule: Schedule, run: Run, *, most_pairs: Annotated[int, Ge(1)] = 1000
+) -> None:
+    """Choose the machines in a relaxation that knows the resources, which gives a bound. Then schedule that choice.
+
+    It is for the makespan on unrelated machines without preemption, with at most `most_pairs` pairs of a machine and an
+    operation. It does nothing elsewhere.
+    """
+    fits = instance.objective == MAKESPAN and not instance.preemption
+    is_unrelated = not all(stage.is_identical for stage in instance.stages)
+    if fits and is_unrelated and 0 < sum(stage.usable.sum() for stage in instance.stages) <= most_pairs:
+        from hybridshop_plugins.nonpreemptive.assignment_search import search_assignment
+
+        search_assignment(instance, schedule, run)

@@ -1,6 +1,10 @@
 """The kinds of general shop that have a search of their own."""
 
-from hybridshop import Instance
+from hybridshop import Instance, shapes
+from hybridshop_problems.objectives import OBJECTIVES
+
+BUILT_IN_OBJECTIVE = shapes.Shape("a built-in objective", lambda instance: instance.objective in OBJECTIVES)
+"""Kernels and models cannot call a plugin's objective."""
 
 
 def is_flow_shop(instance: Instance) -> bool:

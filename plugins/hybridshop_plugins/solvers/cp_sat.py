@@ -1,23 +1,33 @@
 """CP-SAT on one worker, under the run's clock."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
+from importlib import import_module
 from typing import Any
 
 from hybridshop import Run, RunError
 
+_MODULE = "ortools.sat.python.cp_model"
+_IMPORTED_FIRST = "highspy", "pandas"
+"""ortools imports pandas. Taking that apart lets a short time limit be heard in between."""
 _POLL_SECONDS = 0.01
 """How soon a time limit or Ctrl-C reaches the solver."""
 
 
-def load_cp_model() -> Any:
-    """ortools' modelling module. It carries a HiGHS of its own, which clashes with some versions of highspy.
+def load_cp_model(run: Run) -> Any:
+    """ortools' modelling module or, with a note, None.
 
-    highspy is loaded first, so that a clash costs CP-SAT alone. Raises ImportError then.
+    ortools carries a HiGHS of its own, which clashes with some versions of highspy. So highspy is loaded first, and a
+    clash costs CP-SAT alone.
     """
-    import highspy  # noqa: F401
-    from ortools.sat.python import cp_model
-
-    return cp_model
+    for module in _IMPORTED_FIRST:
+        run.checkpoint()
+        import_module(module)
+    run.checkpoint()
+    try:
+        return import_module(_MODULE)
+    except ImportError as error:
+        run.note(f"CP-SAT was left out, since ortools does not load beside this version of highspy: {error}")
+        return None
 
 
 def solve(model: Any, run: Run, **parameters: Any) -> tuple[Any, str]:
@@ -25,7 +35,7 @@ def solve(model: Any, run: Run, **parameters: Any) -> tuple[Any, str]:
 
     It runs in a thread, so that this one can hear Ctrl-C. One worker repeats its search from the same seed.
     """
-    solver = load_cp_model().CpSolver()
+    solver = import_module(_MODULE).CpSolver()
     settings = {"num_workers": 1, "catch_sigint_signal": False, "random_seed": int(run.rng.integers(2**31))}
     for name, value in (settings | parameters).items():
         setattr(solver.parameters, name, value)

@@ -4,6 +4,8 @@ The stage bound is that of Santos, Hunsucker and Deal (1995), in a form that als
 fewer jobs than machines and with preemption. It is taken over subsets of the jobs, as in Carlier (1987).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hybridshop import Instance, Stage
@@ -13,6 +15,15 @@ from hybridshop_problems.tolerances import ACCUMULATED_ROUNDING
 
 _THRESHOLDS = 12
 """The heads, and the tails, at which subsets are cut off. The time grows with the square of this."""
+
+
+class _Visits(NamedTuple):
+    """The tables of `Work`, for the jobs that visit one stage."""
+
+    times: Floats
+    setups: Floats
+    heads: Floats
+    tails: Floats
 
 
 def latest_completion(instance: Instance, work: Work, delivery: Floats) -> float:
@@ -25,9 +36,9 @@ def latest_completion(instance: Instance, work: Work, delivery: Floats) -> float
     departures = _ranked_heads(times[::-1], tails[::-1], machines[::-1])[::-1]
     for index, stage in enumerate(instance.stages):
         if (visits := times[index] > 0).any():
-            own = (table[index, visits] for table in (times, work.setups, work.heads, tails))
+            own = _Visits._make(table[index, visits] for table in (times, work.setups, work.heads, tails))
             changeovers = work.changeovers[index] if counted.all() else 0.0
-            best = max(best, _stage_bound(stage, *own, arrivals[index], departures[index], changeovers))
+            best = max(best, _stage_bound(stage, own, arrivals[index], departures[index], changeovers))
     return max(best, _resource_bound(instance, work.heads, tails, times > 0))
 
 
@@ -55,15 +66,12 @@ def _ranked_heads(times: Floats, heads: Floats, machines: list[int]) -> list[Flo
 
 def _stage_bound(
     stage: Stage,
-    times: Floats,
-    setups: Floats,
-    heads: Floats,
-    tails: Floats,
+    visits: _Visits,
     arrivals: Floats,
     departures: Floats,
     changeovers: float,
 ) -> float:
-    """The arrays have the jobs that visit the stage."""
+    times, setups, heads, tails = visits
     m = len(stage.machines)
 
     def load_of(jobs: slice | Bools) -> float:
@@ -83,8 +91,9 @@ def _stage_bound(
 
 def _thresholds(values: Floats) -> Floats:
     """Some of the values, more of them among the least."""
-    distinct = np.unique(values)
-    return distinct[np.unique((np.linspace(0, 1, _THRESHOLDS, endpoint=False) ** 3 * len(distinct)).astype(int))]
+    distinct: Floats = np.unique(values)
+    ranks = np.linspace(0, 1, _THRESHOLDS, endpoint=False) ** 3 * len(distinct)
+    return distinct.take(np.unique(ranks.astype(np.int64)))
 
 
 def _time_to_hold(load: float, begin: float, down: tuple[Floats, ...]) -> float:

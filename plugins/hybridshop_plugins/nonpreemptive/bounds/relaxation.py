@@ -50,7 +50,7 @@ def _relaxed(instance: Instance, pair: tuple[Stage, ...]) -> Instance:
 
 
 class _InnerRun:
-    """The run, as the bound of a relaxed pair sees it: its bounds are moved by the offset, and its shared work is apart."""
+    """The run, as the bound of a relaxed pair sees it: with bounds moved by the offset, and shared work apart."""
 
     def __init__(self, run: Run, instance: Instance, first: int, offset: float) -> None:
         self._run, self._instance, self._first, self._offset = run, instance, first, offset

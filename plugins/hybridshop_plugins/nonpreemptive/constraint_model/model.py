@@ -45,8 +45,7 @@ def is_pooled(stage: Stage) -> bool:
 
 def has_circuits(stage: Stage) -> bool:
     """Whether a set-up depends on what ran before."""
-    setup = stage.setup
-    return setup is not None and (setup.always is None or not np.array_equal(setup.always, setup.first))
+    return stage.setup is not None and stage.setup.depends_on_sequence
 
 
 class ShopModel:

@@ -1,7 +1,8 @@
 """Times and weights as the whole numbers that CP-SAT takes.
 
-Where they lie on a grid, its step is the unit and nothing is lost. Otherwise times and weights are rounded down, and due
-dates up. Rounding every start of a real schedule down then gives a solution of the model, so its bound stays a proof.
+Where they lie on a grid, its step is the unit and nothing is lost. Otherwise times and weights are rounded down, and
+due dates up. Rounding every start of a real schedule down then gives a solution of the model, so its bound stays a
+proof.
 """
 
 import math

@@ -19,7 +19,6 @@ from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE
 
 _MOST_LITERALS = 400_000
 """A larger model takes gigabytes, and CP-SAT does not get past its presolve in minutes."""
-PARAMETERS = {}
 
 
 def solve_model(instance: Instance, schedule: Schedule, run: Run) -> None:
@@ -28,10 +27,7 @@ def solve_model(instance: Instance, schedule: Schedule, run: Run) -> None:
     if sum(n * len(stage.machines) * (n if has_circuits(stage) else 1) for stage in instance.stages) > _MOST_LITERALS:
         run.note("The shop is too large for the constraint model, so CP-SAT was left out.")
         return
-    try:
-        cp_model = cp_sat.load_cp_model()
-    except ImportError as error:
-        run.note(f"CP-SAT was left out, since ortools does not load beside this version of highspy: {error}")
+    if (cp_model := cp_sat.load_cp_model(run)) is None:
         return
     decoder = Decoder(instance)
     if not meets(run.value, run.lower_bound):
@@ -44,7 +40,7 @@ def _improve(model: Any, decoder: Decoder, schedule: Schedule, breaks_ties: bool
     """Solve one model, hand in what it finds and proves, and return its best schedule."""
     run.checkpoint()
     instance, (order, machines) = decoder.instance, decoder.operation_order(schedule)
-    machine_of, start, completion = (table.copy() for table in decoder.tables(decoder.job_of[order], True, machines))
+    machine_of, start, completion = decoder.tables(decoder.job_of[order], True, machines)
     minimises_makespan = breaks_ties or instance.objective == MAKESPAN
     horizon = float(completion.max()) if minimises_makespan else _horizon(instance)
     time, weight, worth = scales_of(instance, horizon)
@@ -57,7 +53,7 @@ def _improve(model: Any, decoder: Decoder, schedule: Schedule, breaks_ties: bool
         model.add(objective >= min(known, math.ceil(run.lower_bound / worth * (1 - OBJECTIVE_TOLERANCE))))
     model.minimize(shop.makespan if breaks_ties else objective)
 
-    solver, status = cp_sat.solve(model, run, **PARAMETERS)
+    solver, status = cp_sat.solve(model, run)
     if status != "UNKNOWN":
         run.report(schedule := _schedule_of(solver, shop, decoder))
     if not instance.preemption and status != "UNKNOWN":

@@ -20,7 +20,7 @@ def dispatch(instance: Instance, run: Run, *, priority: Priority = use("SPT")) -
 
 
 def list_start(instance: Instance, run: Run) -> Schedule:
-    """The best list schedule of a few orders: from a fluid model, by release or due date, and in batches of families."""
+    """The best list schedule of a few orders: from a fluid model, by release or due date, and by family."""
     load_numba(run)
     from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
 

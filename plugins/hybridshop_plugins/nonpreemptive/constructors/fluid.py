@@ -1,14 +1,16 @@
 """An order of the jobs from a fluid model of the shop, in which each stage is one machine as fast as all of its own.
 
 In a long schedule the makespan depends less on single jobs than on how the work of each stage is spread over the order,
-which a search on the real shop is slow to find. The fluid model is a permutation flow shop, whose makespan is its longest
-path. We minimise the soft maximum over all paths, Σ exp(length / τ), since parallel machines disturb every path a little.
-That sum has the same heads and tails as the maximum (Taillard 1990), with products for sums. The method is our own.
+which a search on the real shop is slow to find. The fluid model is a permutation flow shop, whose makespan is its
+longest path. We minimise the soft maximum over all paths, Σ exp(length / τ), since parallel machines disturb every path
+a little. That sum has the same heads and tails as the maximum (Taillard 1990), with products for sums. The method is
+our own.
 """
 
 import numpy as np
 
 from hybridshop import Instance, Run, kernel
+from hybridshop_plugins.nonpreemptive.decoding.tables import index
 from hybridshop_problems.arrays import Floats, Ints
 
 _SOFTNESS = 1.6
@@ -69,7 +71,7 @@ def _extend(before: Floats, weights: Floats, after: Floats, first: int, step: in
     """The sums over the paths through one more job. Returns the logarithm of what they are divided by."""
     paths = total = 0.0
     for count in range(len(weights)):
-        stage = np.uint64(first + step * count)
+        stage = index(first + step * count)
         after[stage] = paths = (paths + before[stage]) * weights[stage]
         total += paths
     factor = 1 / total

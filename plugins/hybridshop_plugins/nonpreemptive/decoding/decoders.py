@@ -12,7 +12,7 @@ import numpy as np
 
 from hybridshop import kernel
 from hybridshop_plugins.nonpreemptive.decoding.placement import clear, place
-from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, Tables
+from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, Tables, index
 from hybridshop_problems.arrays import Floats, Ints
 from hybridshop_problems.objectives import OBJECTIVES
 from hybridshop_problems.tolerances import LATENESS_TOLERANCE
@@ -24,24 +24,30 @@ MAKESPAN, COMPLETION, FLOW_TIME, TARDINESS, TARDY_JOBS, MAX_TARDINESS = range(le
 def decode_jobs(t: Tables, order: Ints, machines: Ints, values_only: bool) -> None:
     """Schedule some or all jobs. `machines` is [stage, job], with NONE for a free choice, or has no rows.
 
-    With `values_only`, plain stages take a faster way that records no machines and no starts.
+    With `values_only`, uniform stages take a faster way that records no machines and no starts.
     """
     clear(t)
-    stages, queue = len(t.is_plain), t.queue[: len(order)]
-    if t.job_by_job:
-        for job in order:
-            for stage in range(stages):
-                if t.fastest[stage, job] > 0:
-                    place(t, stage, job, machines[stage, job] if len(machines) else NONE)
+    if not t.job_by_job:
+        decode_stages(t, order, 0, machines, values_only)
         return
+    for job in order:
+        for stage in range(len(t.is_plain)):
+            if t.fastest[stage, job] > 0:
+                place(t, stage, job, machines[stage, job] if len(machines) else NONE)
+
+
+@kernel(inline=True)
+def decode_stages(t: Tables, order: Ints, first: int, machines: Ints, values_only: bool) -> None:
+    """Schedule one stage after another, from `first` on."""
+    queue = t.queue[: len(order)]
     for position in range(len(order)):
         queue[position] = order[position]
-    for stage in range(stages):
+    for stage in range(first, len(t.is_plain)):
         if stage:
             sort_by(queue, t.ready)
-        if values_only and t.is_plain[stage]:
+        if values_only and t.is_uniform[stage]:
             free = t.free[t.first_machine[stage] : t.first_machine[stage + 1]]
-            list_schedule(queue, t.fastest[stage], t.ready, t.ready, free)
+            list_schedule(queue, t.lengthened[stage], t.ready, t.ready, free)
             continue
         for job in queue:
             if t.fastest[stage, job] > 0:
@@ -72,11 +78,11 @@ def sort_by(jobs: Ints, key: Floats) -> None:
     """A stable insertion sort. From one stage to the next the jobs are nearly sorted, so it takes linear time."""
     for position in range(1, len(jobs)):
         job = jobs[position]
-        own = key[np.uint64(job)]
-        while position > 0 and key[np.uint64(jobs[np.uint64(position - 1)])] > own:
-            jobs[np.uint64(position)] = jobs[np.uint64(position - 1)]
+        own = key[index(job)]
+        while position > 0 and key[index(jobs[index(position - 1)])] > own:
+            jobs[index(position)] = jobs[index(position - 1)]
             position -= 1
-        jobs[np.uint64(position)] = job
+        jobs[index(position)] = job
 
 
 @kernel(inline=True)
@@ -96,13 +102,13 @@ def list_schedule(jobs: Ints, times: Floats, ready: Floats, ends: Floats, free: 
     """Give each job in turn to the first of some identical machines that is free. `free` is, and stays, sorted.
 
     This is the inner loop of most searches. It has no branch that depends on the times, and up to three machines stay
-    in registers. Unsigned indices spare numba's test for negative ones.
+    in registers.
     """
     m = len(free)
     if m <= 3:
         a, b, c = free[0], free[1] if m > 1 else np.inf, free[2] if m > 2 else np.inf
         for position in range(len(jobs)):
-            job = np.uint64(jobs[position])
+            job = index(jobs[position])
             end = ready[job]
             if times[job] > 0:
                 end = later(a, end) + times[job]
@@ -111,14 +117,14 @@ def list_schedule(jobs: Ints, times: Floats, ready: Floats, ends: Floats, free: 
         free[m - 1], free[m // 2], free[0] = c, b, a
         return
     for position in range(len(jobs)):
-        job = np.uint64(jobs[position])
+        job = index(jobs[position])
         end = ready[job]
         if times[job] > 0:
             end = rising = later(free[0], end) + times[job]
             for machine in range(m - 1):
-                other = free[np.uint64(machine + 1)]
+                other = free[index(machine + 1)]
                 free[machine], rising = sooner(other, rising), later(other, rising)
-            free[np.uint64(m - 1)] = rising
+            free[index(m - 1)] = rising
         ends[job] = end
 
 

@@ -8,8 +8,14 @@ resources, each with its machine: none is then placed later than it was, so some
 import numpy as np
 
 from hybridshop import kernel
-from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, Tables
+from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, Tables, index
 from hybridshop_problems.tolerances import ROUNDING
+
+_WAIT_WEIGHT = 0.5
+"""What it adds to a machine's score, for each unit of time, if the machine must stand idle for a resource.
+
+With 0, a job that waits for a tool blocks an idle machine, and not the one that is using the tool.
+"""
 
 
 @kernel(inline=True)
@@ -27,92 +33,108 @@ def clear(t: Tables) -> None:
 @kernel(inline=True)
 def setup_time(t: Tables, stage: int, machine: int, before: int, job: int) -> float:
     """The set-up of a job after another, or after NONE."""
-    time: float = t.first_setup[machine, job]
+    s, i, old, new = index(stage), index(machine), index(before), index(job)
+    time: float = t.first_setup[i, new]
     if before != NONE:
-        time = t.setups[t.setup_matrix[machine] + t.setup_row[stage, before] + t.setup_column[stage, job]]
-        if time < 0:
-            time = t.by_family[stage, int(t.family[before] == t.family[job])]
+        time = t.setups[index(t.setup_matrix[i] + t.setup_row[s, old] + t.setup_column[s, new])]
+        time = t.by_family[s, index(t.family[old] == t.family[new])] if time < 0 else time
     return time
 
 
 @kernel(inline=True)
-def place(t: Tables, stage: int, job: int, wanted: int) -> None:
+def place(t: Tables, stage: int, job: int, wanted: int) -> tuple[int, float]:
     """Schedule a job's next operation on a machine or, with NONE, on the one where it ends first.
 
     In that choice a set-up counts twice, since it also takes time from later jobs, and so does a part of any load
-    beyond the least. Ties go to the machine that has been free longest.
+    beyond the least. Ties go to the machine that has been free longest. Returns the machine, and when the operation
+    begins to hold its resources.
     """
-    low, high = (t.first_machine[stage], t.first_machine[stage + 1]) if wanted == NONE else (wanted, wanted + 1)
-    least, chosen, chosen_start, chosen_lead = np.inf, low, 0.0, 0.0
+    s, j = index(stage), index(job)
+    low, high = (t.first_machine[s], t.first_machine[index(stage + 1)]) if wanted == NONE else (wanted, wanted + 1)
+    is_plain, attached, ready = t.is_plain[s], float(t.is_attached[s]), t.ready[j]
+    least, chosen, chosen_start, chosen_setup, chosen_free = np.inf, low, 0.0, 0.0, 0.0
     for machine in range(low, high):
-        setup = 0.0 if t.is_plain[stage] else setup_time(t, stage, machine, t.last_job[machine], job)
-        lead = setup if t.is_attached[stage] else 0.0
-        start = max(t.free[machine] + setup, t.ready[job] + lead)
-        rest = t.times[machine, job] + setup + t.reluctance[machine, job]
+        i = index(machine)
+        setup, free = 0.0 if is_plain else setup_time(t, stage, machine, t.last_job[i], job), t.free[i]
+        soonest, waiting = free + setup, ready + attached * setup
+        start = soonest = soonest if soonest > waiting else waiting
+        rest = t.times[i, j] + setup + t.reluctance[i, j]
         if start + rest <= least and rest < np.inf:
-            if not t.is_plain[stage]:
-                start = _earliest(t, machine, job, start, setup, lead)
-            if start + rest < least or (start + rest == least and t.free[machine] < t.free[chosen]):
-                least, chosen, chosen_start, chosen_lead = start + rest, machine, start, lead
-    end = chosen_start + t.times[chosen, job]
-    t.waste[chosen] += least - end
-    t.free[chosen] = t.ready[job] = end
-    t.last_job[chosen], t.machine_of[stage, job], t.start[stage, job] = job, chosen, chosen_start
-    hold(t, chosen, job, chosen_start - chosen_lead, end)
+            if not is_plain:
+                start = _earliest(t, machine, job, start, setup, attached * setup)
+            score = start + rest + _WAIT_WEIGHT * (start - soonest)
+            if score < least or (score == least and free < chosen_free):
+                least, chosen, chosen_start, chosen_setup, chosen_free = score, machine, start, setup, free
+    i = index(chosen)
+    begin, end = chosen_start - attached * chosen_setup, chosen_start + t.times[i, j]
+    t.free[i] = t.ready[j] = end
+    t.waste[i] += chosen_setup + t.reluctance[i, j]
+    t.last_job[i], t.machine_of[s, j], t.start[s, j] = job, chosen, chosen_start
+    if not is_plain:
+        hold(t, chosen, job, begin, end)
+    return chosen, begin
+
+
+@kernel(inline=True)
+def _needs_of(t: Tables, machine: int, job: int) -> tuple[int, int]:
+    pair = machine * len(t.ready) + job
+    return t.first_need[index(pair)], t.first_need[index(pair + 1)]
 
 
 @kernel(inline=True)
 def _earliest(t: Tables, machine: int, job: int, start: float, setup: float, lead: float) -> float:
     """Put a start off until the machine is up from `setup` before it, and the resources are free from `lead` before."""
-    time, pair = t.times[machine, job], machine * len(t.ready) + job
-    first, needs = t.first_need[pair], t.first_need[pair + 1] - t.first_need[pair]
-    span, settled, turn = t.first_span[machine], 0, 0
+    time, (first, last) = t.times[index(machine), index(job)], _needs_of(t, machine, job)
+    span, spans, need, settled = t.first_span[index(machine)], t.first_span[index(machine + 1)], first, 0
     while True:
-        while span < t.first_span[machine + 1] and (start + time) * (1 - ROUNDING) > t.down[span, 0]:
+        while span < spans and (start + time) * (1 - ROUNDING) > t.down[span, 0]:
             if t.down[span, 1] + setup > start:
                 start, settled = t.down[span, 1] + setup, 0
             span += 1
-        if settled == needs:
+        if settled == last - first:
             return start
-        later = _first_fit(t, t.needs[first + turn, 0], t.needs[first + turn, 1], start, lead, time)
+        later = _first_fit(t, t.needs[index(need), 0], t.needs[index(need), 1], start, lead, time)
         start, settled = later, settled + 1 if later == start else 1
-        turn = turn + 1 if turn + 1 < needs else 0
+        need = need + 1 if need + 1 < last else first
 
 
 @kernel(inline=True)
 def _first_fit(t: Tables, resource: int, units: int, start: float, lead: float, time: float) -> float:
     """The first start from which a resource has enough units. The scan begins at the end, where most work goes."""
-    step = last = t.last_step[resource]
-    while t.step_time[step] + lead > start:
+    step = last = t.last_step[index(resource)]
+    while t.step_time[index(step)] + lead > start:
         step -= 1
-    while step < last and t.step_time[step] < (start + time) * (1 - ROUNDING):
+    while step < last and t.step_time[index(step)] < (start + time) * (1 - ROUNDING):
+        if t.step_free[index(step)] < units:
+            start = t.step_time[index(step + 1)] + lead
         step += 1
-        if t.step_free[step - 1] < units:
-            start = t.step_time[step] + lead
     return start
 
 
 @kernel(inline=True)
 def hold(t: Tables, machine: int, job: int, begin: float, end: float) -> None:
     """Take an operation's units from the profiles of its resources."""
-    pair = machine * len(t.ready) + job
-    for need in range(t.first_need[pair], t.first_need[pair + 1]):
-        resource = t.needs[need, 0]
+    first, last = _needs_of(t, machine, job)
+    for need in range(first, last):
+        resource, units = t.needs[index(need), 0], t.needs[index(need), 1]
         low = _step_at(t, resource, begin)
         for step in range(low, _step_at(t, resource, end)):
-            t.step_free[step] -= t.needs[need, 1]
+            t.step_free[index(step)] -= units
 
 
 @kernel(inline=True)
 def _step_at(t: Tables, resource: int, time: float) -> int:
     """The step of a profile that begins at a time. It is made if there is none."""
-    step = last = t.last_step[resource]
-    while t.step_time[step] > time:
+    last: int = t.last_step[index(resource)]
+    step = last
+    while t.step_time[index(step)] > time:
         step -= 1
-    if t.step_time[step] < time:
-        for moved in range(last, step - 1, -1):
-            t.step_time[moved + 1], t.step_free[moved + 1] = t.step_time[moved], t.step_free[moved]
+    if t.step_time[index(step)] < time:
+        moved = last
+        while moved >= step:
+            t.step_time[index(moved + 1)] = t.step_time[index(moved)]
+            t.step_free[index(moved + 1)] = t.step_free[index(moved)]
+            moved -= 1
         step += 1
-        t.step_time[step], t.last_step[resource] = time, last + 1
-    found: int = step
-    return found
+        t.step_time[index(step)], t.last_step[index(resource)] = time, last + 1
+    return step

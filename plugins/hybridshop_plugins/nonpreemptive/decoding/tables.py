@@ -4,7 +4,8 @@ Machines are numbered through all stages. The arrays end with the schedule that 
 one search at a time.
 """
 
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from hybridshop_problems.objectives import OBJECTIVES
 
 NONE = -1
 """No job, no machine, or no built-in objective."""
+index: Any = np.uint64
+"""In a kernel, an unsigned index spares numba's test for a negative one."""
 _LOAD_WEIGHT = 0.5
 """What a unit of load counts against a unit of end time when a decoder chooses among unrelated machines.
 
@@ -40,6 +43,8 @@ class Tables(NamedTuple):
     """[stage], and then the number of all machines."""
     is_plain: Ints
     """[stage]: whether its machines are identical, and have no set-ups, downtime or needs."""
+    is_uniform: Ints
+    """[stage]: the same, but for attached set-ups that do not depend on the sequence, and so only lengthen the jobs."""
     is_attached: Ints
     family: Ints
     setup_row: Ints
@@ -68,6 +73,8 @@ class Tables(NamedTuple):
     """[machine, job]."""
     fastest: Floats
     """[stage, job]. A job skips a stage where this is 0."""
+    lengthened: Floats
+    """[stage, job]: the same with the set-up, at a uniform stage."""
     reluctance: Floats
     """[machine, job]: what is added to the end time when a machine is chosen."""
     release: Floats
@@ -92,7 +99,7 @@ class Tables(NamedTuple):
     """[machine]: the set-ups and the reluctance of all that it has got."""
 
 
-_SIZES, _INT_TABLES, _FLOAT_TABLES = 5, 18, 15
+_SIZES, _INT_TABLES, _FLOAT_TABLES = 5, 19, 16
 _HEAD = _SIZES + _INT_TABLES + _FLOAT_TABLES + 2
 
 
@@ -108,35 +115,37 @@ def unpack(ints: Ints, floats: Floats) -> Tables:
         row[a[1] : a[2]],
         row[a[2] : a[3]],
         row[a[3] : a[4]],
-        row[a[4] : a[5]].reshape(k, n),
+        row[a[4] : a[5]],
         row[a[5] : a[6]].reshape(k, n),
-        row[a[6] : a[7]],
+        row[a[6] : a[7]].reshape(k, n),
         row[a[7] : a[8]],
         row[a[8] : a[9]],
-        row[a[9] : a[10]].reshape((a[10] - a[9]) // 2, 2),
-        row[a[10] : a[11]],
+        row[a[9] : a[10]],
+        row[a[10] : a[11]].reshape((a[11] - a[10]) // 2, 2),
         row[a[11] : a[12]],
         row[a[12] : a[13]],
         row[a[13] : a[14]],
         row[a[14] : a[15]],
-        row[a[15] : a[16]].reshape(k, n),
-        row[a[16] : a[17]],
+        row[a[15] : a[16]],
+        row[a[16] : a[17]].reshape(k, n),
         row[a[17] : a[18]],
+        row[a[18] : a[19]],
         floats[b[0] : b[1]].reshape(m, n),
         floats[b[1] : b[2]].reshape(k, n),
-        floats[b[2] : b[3]].reshape(m, n),
-        floats[b[3] : b[4]],
+        floats[b[2] : b[3]].reshape(k, n),
+        floats[b[3] : b[4]].reshape(m, n),
         floats[b[4] : b[5]],
         floats[b[5] : b[6]],
-        floats[b[6] : b[7]].reshape(m, n),
-        floats[b[7] : b[8]],
-        floats[b[8] : b[9]].reshape(k, 2),
-        floats[b[9] : b[10]].reshape((b[10] - b[9]) // 2, 2),
-        floats[b[10] : b[11]],
+        floats[b[6] : b[7]],
+        floats[b[7] : b[8]].reshape(m, n),
+        floats[b[8] : b[9]],
+        floats[b[9] : b[10]].reshape(k, 2),
+        floats[b[10] : b[11]].reshape((b[11] - b[10]) // 2, 2),
         floats[b[11] : b[12]],
         floats[b[12] : b[13]],
-        floats[b[13] : b[14]].reshape(k, n),
-        floats[b[14] : b[15]],
+        floats[b[13] : b[14]],
+        floats[b[14] : b[15]].reshape(k, n),
+        floats[b[15] : b[16]],
     )
 
 
@@ -151,9 +160,10 @@ def pack(instance: Instance) -> Packed:
     steps = _starts(2 * users.sum(axis=0) + 1)
     spans = [own for stage in stages for own in stage.down or [np.empty((0, 2))] * len(stage.machines)]
     setups = setup_tables(instance)
-    integers = [
+    integers: list[Any] = [
         _starts(counts),
         [is_plain(stage) for stage in stages],
+        [is_uniform(stage) for stage in stages],
         [stage.setup is not None and stage.setup.attached for stage in stages],
         setups.family,
         setups.rows,
@@ -167,9 +177,10 @@ def pack(instance: Instance) -> Packed:
         *map(np.zeros, (len(steps), steps[-1], m, k * n, n, n)),
     ]
     loads = [machine_loads(instance, stage) for stage in stages]
-    reals = [
+    reals: list[Any] = [
         np.vstack([stage.times for stage in stages]),
         [stage.fastest for stage in stages],
+        [stage.fastest + (stage.fastest > 0) * (stage.setup.first[0] if stage.setup else 0) for stage in stages],
         np.vstack([_LOAD_WEIGHT * len(own) * (own - own.min(axis=0)) for own in loads]),
         instance.release,
         instance.due,
@@ -181,10 +192,17 @@ def pack(instance: Instance) -> Packed:
         *map(np.zeros, (steps[-1], m, n, k * n, m)),
     ]
     objective = list(OBJECTIVES).index(instance.objective) if instance.objective in OBJECTIVES else NONE
-    head = [n, k, m, objective, ((users > 0).sum(axis=0) > 1).any()]
+    head: list[Any] = [n, k, m, objective, shares_resources(instance)]
     ends = _HEAD + _starts([np.size(table) for table in integers]), _starts([np.size(table) for table in reals])
-    ints = np.concatenate([np.ravel(table).astype(np.int64) for table in (head, *ends, *integers)])
+    ints = np.concatenate([np.ravel(table).astype(np.int64) for table in chain([head], ends, integers)])
     return Packed(ints[None, :], np.concatenate([np.ravel(table).astype(float) for table in reals]))
+
+
+def shares_resources(instance: Instance) -> bool:
+    """Whether work at two stages needs the same resource."""
+    return bool(
+        (np.sum([(stage.needs * stage.usable).any(axis=(1, 2)) for stage in instance.stages], axis=0) > 1).any()
+    )
 
 
 def is_plain(stage: Stage) -> bool:
@@ -192,8 +210,15 @@ def is_plain(stage: Stage) -> bool:
     return stage.is_identical and not (stage.setup or stage.down or stage.has_needs)
 
 
+def is_uniform(stage: Stage) -> bool:
+    """Whether it is plain but for attached set-ups that are the same whatever ran before."""
+    setup = stage.setup
+    lengthens = setup is None or (setup.attached and not setup.depends_on_sequence)
+    return lengthens and stage.is_identical and not (stage.down or stage.has_needs)
+
+
 def machine_loads(instance: Instance, stage: Stage) -> Floats:
-    """[machine, job]: the time, weighted half by its share of the stage's machines and half by that of the resources."""
+    """[machine, job]: the time, weighted half by its share of the machines and half by that of the resources."""
     shares = np.tensordot(1 / np.maximum(instance.capacities, 1), stage.needs, 1)
     loads: Floats = stage.times * (1 / len(stage.machines) + shares) / 2
     return loads
@@ -202,10 +227,10 @@ def machine_loads(instance: Instance, stage: Stage) -> Floats:
 def schedule_of(instance: Instance, machine_of: Ints, start: Floats) -> Schedule:
     """The schedule of two tables [stage, job]. Machines are numbered through all stages."""
     pieces, offset = [], 0
-    for index, stage in enumerate(instance.stages):
+    for number, stage in enumerate(instance.stages):
         jobs = np.flatnonzero(stage.fastest > 0)
-        machines, starts = machine_of[index, jobs] - offset, start[index, jobs]
-        columns = jobs, np.full(len(jobs), index), machines, starts, starts + stage.times[machines, jobs]
+        machines, starts = machine_of[number, jobs] - offset, start[number, jobs]
+        columns = jobs, np.full(len(jobs), number), machines, starts, starts + stage.times[machines, jobs]
         pieces += list(zip(*(column.tolist() for column in columns), strict=True))
         offset += len(stage.machines)
     return Schedule.from_indices(instance, pieces)

@@ -1,74 +1,137 @@
-"""The search."""
+"""The search: first over orders of the jobs, and then over lists of operations with their machines.
 
-import os
+An order of the jobs is short, and its decoder adapts the machines and the later stages to each move. But no such order
+need give an optimum, and it cannot interleave stages that share a resource. A list can. The constants were chosen on
+the benchmarks of docs/performance.md.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from hybridshop import Instance, Run, Schedule
 from hybridshop_plugins.nonpreemptive.cooling import geometric, rounds_of
 from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
-from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, is_plain
+from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, is_uniform, shares_resources
 from hybridshop_plugins.nonpreemptive.list_annealing.energy import Plan, Weights, anneal
+from hybridshop_plugins.nonpreemptive.shapes import is_flow_shop
+from hybridshop_problems.arrays import Floats
+from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.result import meets
 
-O = dict(hot=0.1, cold=0.005, end=0.3, waste=0.5, a=0.0, b=0.7, val=1.0)
+
+class Regime(NamedTuple):
+    """How to anneal a kind of shop. Temperatures are in the mean time that a job takes of a stage."""
+
+    hot: float
+    cold: float
+    first_makespan: float
+    """The makespan's weight at the start of a round. It rises to 1."""
+    mean_end: float
+    mean_waste: float
+    lists_from: float
+    """The progress at which the search turns from orders of jobs to lists."""
+
+
+FLOWING = Regime(2.0, 0.03, 0.2, 1.0, 0.5, 0.88)
+"""Stages that feed each other. A change near the start shakes up the end, so the search begins hot, and at first looks
+at the idle time of the last stage more than at how evenly it ends."""
+PACKING = Regime(0.3, 0.01, 1.0, 0.0, 1.0, 0.4)
+"""One stage, whose machines and resources must be filled evenly."""
+SHARING = PACKING._replace(lists_from=0.0)
+"""Stages that share a resource, which only a list can interleave."""
+POLISHING = Regime(0.03, 0.003, 1.0, 0.0, 0.0, 0.0)
+"""A flow shop, whose permutations have been searched already. A hotter start would lose the best of them."""
+_PLACED_A_CALL = 60_000
+"""Moves × operations between two looks at the clock: a few milliseconds."""
+_SENSITIVITY = 15.0
+"""A sum that rises by more than this for each unit of delay is scaled down to it, so that one temperature suits all."""
+_FADING = 0.02
+"""What is left of the guiding terms at the end of a round, while the objective is open and they could mislead."""
+
+
+def _regime(instance: Instance) -> Regime:
+    if shares_resources(instance):
+        return SHARING
+    if sum(bool(stage.fastest.any()) for stage in instance.stages) == 1:
+        return PACKING
+    return POLISHING if is_flow_shop(instance) else FLOWING
+
+
+class _Search:
+    """One shop, with what the kernel needs of it."""
+
+    def __init__(self, instance: Instance, run: Run) -> None:
+        stages = instance.stages
+        self.regime = _regime(instance)
+        self.instance, self.run, self.decoder = instance, run, Decoder(instance)
+        fastest = np.array([stage.fastest for stage in stages])
+        self.visits = fastest > 0
+        self.tails = np.vstack([np.cumsum(fastest[:0:-1], axis=0)[::-1], 0 * fastest[:1]])
+        self.has_choice = self.visits & np.array([[len(s.machines) > 1 and not is_uniform(s)] for s in stages])
+        self.batches = instance.family is not None and "setups" in instance.features
+        means = [s.fastest[s.fastest > 0].mean() / len(s.machines) for s in stages if s.fastest.any()]
+        self.unit = float(np.mean(means))
+        """The time that a job takes of a stage, as a mean."""
+
+    def recast(self, plan: Plan, is_list: bool, to_list: bool) -> Plan:
+        """The plan's schedule in the order of its starts: as a list with its machines, or as an order of jobs."""
+        decoder = self.decoder
+        machines, start, _ = decoder.tables(plan.sequence, is_list, plan.machines)
+        if to_list:
+            sequence = decoder.job_of[np.argsort(start[decoder.stage_of, decoder.job_of], kind="stable")]
+        else:
+            sequence = np.argsort(np.where(self.visits, start, np.inf).min(axis=0), kind="stable")
+        return Plan(sequence, np.where(self.has_choice & to_list, machines, NONE))
+
+    def value_weight(self, completion: Floats) -> float:
+        """What turns the objective into time."""
+        objective, weight = self.instance.objective, float(self.instance.weight.mean()) or 1.0
+        if objective in (MAKESPAN, "max_tardiness"):
+            return 1.0
+        if objective == "tardy_jobs":
+            return 2 * self.unit / weight
+        rise = (self.run.objective(completion + self.unit) - self.run.objective(completion)) / self.unit / weight
+        return 1 / weight / max(1.0, rise / _SENSITIVITY)
+
+    def weights(self, value_weight: float, is_proved: bool, progress: float) -> Weights:
+        """Once the value is proved, the search is for the makespan, and must keep the value."""
+        regime = self.regime
+        objective, rising = self.instance.objective, geometric(regime.first_makespan, 1, progress)
+        if objective == MAKESPAN:
+            return Weights(rising, 0.0, regime.mean_end, regime.mean_waste, 0.0)
+        if is_proved:
+            return Weights(value_weight * geometric(1, 3, progress), rising, regime.mean_end, regime.mean_waste, 0.0)
+        fading, is_plateau = geometric(1, _FADING, progress), objective in ("tardy_jobs", "max_tardiness")
+        tardiness = is_plateau * fading / len(self.instance.jobs) ** 0.5
+        return Weights(value_weight, fading * rising, fading * regime.mean_end, fading * regime.mean_waste, tardiness)
 
 
 def anneal_lists(instance: Instance, schedule: Schedule, rounds: int | None, run: Run) -> None:
-    decoder = Decoder(instance)
-    operations = len(decoder.job_of)
-    visits = np.array([stage.fastest > 0 for stage in instance.stages])
-    pinned = visits & np.array([[not is_plain(stage) and len(stage.machines) > 1] for stage in instance.stages])
-    batches = instance.family is not None and "setups" in instance.features
-    unit = float(
-        np.mean(
-            [
-                stage.fastest[stage.fastest > 0].mean() / len(stage.machines)
-                for stage in instance.stages
-                if stage.fastest.any()
-            ]
-        )
-    )
-    weights = Weights(O["val"], 0.0 if instance.objective == "makespan" else 1.0, O["end"], O["waste"], 0.0)
-    record = np.array([run.value, run.makespan])
-    moves = 1 + 60_000 // operations
+    """Each round starts from the best plan so far, and hands in its schedule."""
+    search = _Search(instance, run)
+    decoder, operations = search.decoder, int(search.visits.sum())
     order, machines = decoder.operation_order(schedule)
-    best, best_is_list = Plan(decoder.job_of[order], np.where(pinned, machines, NONE)), True
-
-    def recast(plan, is_list, phase):
-        machines, start, _ = decoder.tables(plan.sequence, is_list, plan.machines)
-        if phase == 2:
-            sequence = decoder.job_of[np.argsort(start[decoder.stage_of, decoder.job_of], kind="stable")]
-        else:
-            sequence = np.argsort(np.where(visits, start, np.inf).min(axis=0), kind="stable")
-        return Plan(sequence, np.where(pinned & (phase > 0), machines, NONE))
-
-    for progresses in rounds_of(run, 4 + operations**2 // 1000, rounds, operations):
-        plan, phase, improved = best, 2 if best_is_list else 1, False
-        first = True
+    best, best_is_list = Plan(decoder.job_of[order], np.where(search.has_choice, machines, NONE)), True
+    completion = decoder.tables(best.sequence, True, best.machines)[2].copy()
+    record, moves = np.array([run.objective(completion), completion.max()]), 1 + _PLACED_A_CALL // operations
+    regime, lists_only = search.regime, search.regime.lists_from == 0
+    for progresses in rounds_of(run, 2 + operations**2 // 300, rounds, operations):
+        plan, is_list, improved = search.recast(best, best_is_list, lists_only), lists_only, False
+        value_weight = search.value_weight(decoder.tables(best.sequence, best_is_list, best.machines)[2].copy())
         try:
-            for call, progress in enumerate(progresses):
-                wanted = (progress >= O["a"]) + (progress >= O["b"])
-                if wanted != phase or first or phase:
-                    plan, phase, first = recast(plan, phase == 2, wanted), wanted, False
+            for progress in progresses:
+                if progress >= regime.lists_from:
+                    plan, is_list = search.recast(plan, is_list, True), True
                 found = Plan(plan.sequence.copy(), plan.machines.copy())
-                if anneal(
-                    plan,
-                    found,
-                    record,
-                    phase == 2,
-                    batches,
-                    weights,
-                    moves,
-                    unit * geometric(O["hot"], O["cold"], progress),
-                    run.rng,
-                    *decoder.packed,
-                ):
-                    best, best_is_list, improved = found, phase == 2, True
-                    run.trace(makespan=record[0])
-                    if meets(record[0], run.lower_bound) and instance.objective == "makespan":
-                        break
-                run.trace(visited=moves)
+                weights = search.weights(value_weight, meets(record[0], run.lower_bound), progress)
+                temperature = search.unit * geometric(regime.hot, regime.cold, progress)
+                settings = is_list, search.batches, search.tails, weights, moves, temperature
+                if anneal(plan, found, record, *settings, run.rng, *decoder.packed):
+                    best, best_is_list, improved = found, is_list, True
+                run.trace(visited=moves, makespan=record[0])
+                if improved and run.would_finish(*record):
+                    break
         finally:
             if improved:
                 run.report(decoder.schedule(best.sequence, best_is_list, best.machines))

@@ -9,7 +9,7 @@ import numpy as np
 from hybridshop import kernel
 from hybridshop_plugins.nonpreemptive.decoding.decoders import later
 from hybridshop_plugins.nonpreemptive.decoding.placement import setup_time
-from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, Tables, unpack
+from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, Tables, index, unpack
 from hybridshop_problems.arrays import Floats, Ints
 
 
@@ -22,7 +22,7 @@ def append(t: Tables, before: int, job: int, free: Floats, ends: Floats) -> None
         if not t.is_plain[stage]:
             setup = setup_time(t, stage, stage, before, job)
             start = start + setup if t.is_attached[stage] else later(free[stage] + setup, end)
-        ends[stage] = end = start + t.times[stage, np.uint64(job)]
+        ends[stage] = end = start + t.times[stage, index(job)]
 
 
 @kernel(inline=True)
@@ -31,7 +31,7 @@ def _prepend(t: Tables, before: int, job: int, following: Floats, tails: Floats)
     tails `following`. Returns the same from the job's release."""
     tail = 0.0
     for stage in range(len(tails) - 1, -1, -1):
-        tails[stage] = tail = later(following[stage], tail) + t.times[stage, np.uint64(job)]
+        tails[stage] = tail = later(following[stage], tail) + t.times[stage, index(job)]
         if not t.is_plain[stage]:
             tails[stage] += setup_time(t, stage, stage, before, job)
             tail = tails[stage] if t.is_attached[stage] else tail

@@ -10,6 +10,7 @@ import numpy as np
 
 from hybridshop import Instance, Schedule, kernel
 from hybridshop_plugins.nonpreemptive.decoding.decoders import later, list_schedule, sooner, sort_by
+from hybridshop_plugins.nonpreemptive.decoding.tables import index
 from hybridshop_problems.arrays import Floats, Ints
 
 
@@ -29,6 +30,10 @@ class Lists(NamedTuple):
     machine_of: Ints
     """[stage, job], in the schedule of the tails. A job that skips the stage has the stage's number of machines."""
 
+    def copy(self) -> "Lists":
+        """With arrays of its own."""
+        return Lists._make(map(np.copy, self))
+
 
 def lists_of(instance: Instance, start: Floats) -> Lists:
     """The lists of some starts [stage, job], scheduled."""
@@ -44,13 +49,13 @@ def lists_of(instance: Instance, start: Floats) -> Lists:
 def mirrored(lists: Lists) -> Lists:
     """The same shop with time turned round, and a schedule that is no longer. Release dates become the last tails."""
     backward_pass(lists, np.empty(lists.machines.max()))
-    times, machines, jobs, ends, tails, machine_of = (array[::-1].copy() for array in lists)
-    return Lists(times, machines, jobs[:, ::-1].copy(), tails, ends, machine_of)
+    turned = lists._replace(jobs=lists.jobs[:, ::-1], ends=lists.tails, tails=lists.ends)
+    return Lists._make(np.array(array[::-1], order="C") for array in turned)
 
 
 def schedule_of(instance: Instance, lists: Lists, is_mirrored: bool) -> Schedule:
     """The schedule of some lists, with every operation as early as they allow."""
-    lists = Lists(*(array.copy() for array in lists))
+    lists = lists.copy()
     if not is_mirrored:
         lists = mirrored(lists)
     backward_pass(lists, np.empty(lists.machines.max()))
@@ -97,7 +102,7 @@ def backward_pass(lists: Lists, free: Floats) -> None:
         for machine in range(m):
             free[machine] = 0.0
         for position in range(len(jobs) - 1, -1, -1):
-            job = np.uint64(jobs[position])
+            job = index(jobs[position])
             chosen, tail = m, lists.tails[stage + 1, job]
             if lists.times[stage, job] > 0:
                 chosen, least = 0, free[0]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridshop import kernel
+from hybridshop_plugins.nonpreemptive.decoding.tables import index
 from hybridshop_plugins.nonpreemptive.window_annealing.lists import Lists
 from hybridshop_plugins.nonpreemptive.window_annealing.windows import OUTSIDE, Window, longest_path
 from hybridshop_problems.arrays import Floats, Ints
@@ -104,7 +105,7 @@ def _move(jobs: Ints, x: int, y: int, swaps: bool, forwards: bool) -> None:
     elif forwards == (y > x):
         step = 1 if forwards else -1
         for position in range(x, y, step):
-            jobs[np.uint64(position)] = jobs[np.uint64(position + step)]
+            jobs[index(position)] = jobs[index(position + step)]
         jobs[y] = job
 
 
@@ -114,14 +115,14 @@ def _place_by_arrival(jobs: Ints, job: int, near: int, ready: Floats) -> None:
     if near == OUTSIDE:
         return
     at = max(0, near - 1)
-    while jobs[np.uint64(at)] != job:
+    while jobs[index(at)] != job:
         at += 1
     arrival = ready[job]
-    while at > 0 and ready[np.uint64(jobs[np.uint64(at - 1)])] > arrival:
-        jobs[np.uint64(at)], at = jobs[np.uint64(at - 1)], at - 1
-    while at + 1 < len(jobs) and ready[np.uint64(jobs[np.uint64(at + 1)])] < arrival:
-        jobs[np.uint64(at)], at = jobs[np.uint64(at + 1)], at + 1
-    jobs[np.uint64(at)] = job
+    while at > 0 and ready[index(jobs[index(at - 1)])] > arrival:
+        jobs[index(at)], at = jobs[index(at - 1)], at - 1
+    while at + 1 < len(jobs) and ready[index(jobs[index(at + 1)])] < arrival:
+        jobs[index(at)], at = jobs[index(at + 1)], at + 1
+    jobs[index(at)] = job
 
 
 @kernel(inline=True)
@@ -129,6 +130,6 @@ def _accept(lists: Lists, window: Window, trial: Trial, low: int, last: int) -> 
     for stage in range(low, last):
         trial.weights[0, stage] = trial.weights[1, stage]
         for position in range(window.counts[stage]):
-            job = np.uint64(trial.jobs[stage, position])
+            job = index(trial.jobs[stage, position])
             window.jobs[stage, position], window.position[stage, job] = job, position
             lists.ends[stage + 1, job] = trial.ends[stage + 1, job]

@@ -25,7 +25,7 @@ from hybridshop_problems.tolerances import ROUNDING
 _HOT, _COLD = 0.013, 0.0016
 """The first and the last temperature, in mean processing times. A hotter start loses more of the order of the jobs."""
 _SOFTNESS = 0.5
-"""τ of the soft maximum, in mean processing times. With less the search sees plateaus, and with more the wrong paths."""
+"""τ of the soft maximum, in mean processing times. With less it sees plateaus, and with more the wrong paths."""
 _WIDTH = 4.0
 """The mean number of jobs in a window, for each machine of a stage and two more.
 
@@ -49,13 +49,13 @@ def anneal_windows(instance: Instance, schedule: Schedule, rounds: int | None, r
     (k, n), operations = lists.times.shape, int(np.count_nonzero(lists.times))
     window, unit = window_for(lists), float(lists.times.sum()) / operations
     trial = Trial(np.zeros((k, n), dtype=np.int64), np.zeros((k + 1, n)), np.zeros((2, k)))
-    best, best_is_mirrored, least = _copy(lists), False, makespan_of(lists)
+    best, best_is_mirrored, least = lists.copy(), False, makespan_of(lists)
     for progresses in rounds_of(run, 4 + operations // _OPERATIONS_A_CALL, rounds, operations):
-        lists, is_mirrored, before = _copy(best), best_is_mirrored, least
+        lists, is_mirrored, before = best.copy(), best_is_mirrored, least
         try:
             for progress in progresses:
                 lists, is_mirrored = mirrored(lists), not is_mirrored
-                found, temperature = _copy(lists), unit * geometric(_HOT, _COLD, progress)
+                found, temperature = lists.copy(), unit * geometric(_HOT, _COLD, progress)
                 makespan = _sweep(lists, window, trial, found.ends, least, unit * _SOFTNESS, temperature, run.rng)
                 run.trace(visited=_WINDOWS_A_CALL, makespan=makespan)
                 if makespan < least:
@@ -66,10 +66,6 @@ def anneal_windows(instance: Instance, schedule: Schedule, rounds: int | None, r
             if least < min(before, run.makespan):
                 run.report(schedule_of(instance, best, best_is_mirrored))
         run.checkpoint()
-
-
-def _copy(lists: Lists) -> Lists:
-    return Lists(*(array.copy() for array in lists))
 
 
 @kernel

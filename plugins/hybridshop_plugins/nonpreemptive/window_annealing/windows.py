@@ -15,6 +15,7 @@ import numpy as np
 
 from hybridshop import kernel
 from hybridshop_plugins.nonpreemptive.decoding.decoders import later, list_schedule
+from hybridshop_plugins.nonpreemptive.decoding.tables import index
 from hybridshop_plugins.nonpreemptive.window_annealing.lists import Lists, schedule_stage
 from hybridshop_problems.arrays import Floats, Ints
 
@@ -83,8 +84,8 @@ def _mark(lists: Lists, window: Window, chosen: Ints, first: int, last: int) -> 
             for machine in range(skipped + 1):
                 of_machine[machine] = 0
             for position in range(n):
-                job = np.uint64(lists.jobs[stage, np.uint64(position if step > 0 else n - 1 - position)])
-                machine = np.uint64(lists.machine_of[stage, job])
+                job = index(lists.jobs[stage, index(position if step > 0 else n - 1 - position)])
+                machine = index(lists.machine_of[stage, job])
                 own = chosen[job] * mark | marks[stage + 1 - step, job] & mark | of_machine[machine]
                 of_machine[machine], of_machine[skipped] = own, 0
                 marks[stage + 1, job] = own | (marks[stage + 1, job] if step < 0 else 0)
@@ -137,7 +138,7 @@ def longest_path(lists: Lists, window: Window, stage: int, jobs: Ints, ready: Fl
     for machine in range(m):
         length = later(length, free[machine] + window.machine_tails[stage, machine])
     for job in jobs:
-        length = later(length, ends[np.uint64(job)] + window.job_tails[stage, np.uint64(job)])
+        length = later(length, ends[index(job)] + window.job_tails[stage, index(job)])
     return length
 
 
