@@ -77,7 +77,7 @@ def solve(
     algorithm: AlgorithmLike | None = None,
     *,
     seed: int = 0,
-    time_limit: float | None = None,
+    time_limit: float | str | None = None,
     start: ScheduleLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     plugins: Iterable[PathLike] = (),
@@ -85,12 +85,13 @@ def solve(
 ) -> Result:
     """Run an algorithm, given as a name, a path or a dict, and return a checked schedule.
 
-    `time_limit` in seconds replaces the algorithm's own, and infinity lifts it. The result is never worse than
-    `start`. Beyond the papers' shops, a start whose times do not fit is repaired first. `overrides` maps keys such as
-    "improvers.0.evaluations" to values. Ctrl-C raises `Interrupted`, which holds the best result so far.
+    `time_limit`, in seconds or as a formula such as "0.03 * jobs * stages", replaces the algorithm's own, and infinity
+    lifts it. The result is never worse than `start`. Beyond the papers' shops, a start whose times do not fit is
+    repaired first. `overrides` maps keys such as "improvers.0.evaluations" to values. Ctrl-C raises `Interrupted`,
+    which holds the best result so far.
     """
     _require_instance(instance)
-    resolved = resolve_algorithm(algorithm, instance, overrides or {}, plugins).limited_to(time_limit)
+    resolved = resolve_algorithm(algorithm, instance, overrides or {}, plugins).limited_to(time_limit, instance)
     place = start if isinstance(start, str | os.PathLike) else "start"
     schedule, note = (None, None) if start is None else usable_start(instance, _schedule_of(instance, start), place)
     if note:

@@ -36,7 +36,11 @@ def solve(
     ] = None,
     seed: options.Seed = 0,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="S", help="Seconds. Replaces the algorithm's limit; inf lifts it.")
+        str | None,
+        typer.Option(
+            metavar="S",
+            help="Seconds, or a formula such as '0.03 * jobs * stages'. Replaces the algorithm's limit; inf lifts it.",
+        ),
     ] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as improvers.tabu.tenure=8.")
@@ -76,7 +80,7 @@ def solve(
                     instance,
                     algorithm,
                     seed=seed,
-                    time_limit=time_limit,
+                    time_limit=_number_or_text(time_limit),
                     start=schedule,
                     overrides=overrides,
                     plugins=plugins or (),
@@ -89,6 +93,13 @@ def solve(
     print(json_text(result.to_dict()) if as_json else _summary(result, [path for path, _, _ in outputs]))
     if interrupted:
         raise typer.Exit(130)
+
+
+def _number_or_text(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
 
 
 def _read_schedule(path: Path, instance: Instance, reading: options.Reading) -> tuple[Schedule, Mapping[str, Any]]:

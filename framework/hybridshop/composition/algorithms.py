@@ -1,6 +1,5 @@
 """An algorithm's document, resolved into components."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,6 +15,7 @@ from hybridshop.composition.overrides import apply_override
 from hybridshop.composition.parameters import Binder, spec_of, validated
 from hybridshop.composition.registry import Registry
 from hybridshop.composition.sections import check_keys, plugins_of, section
+from hybridshop.composition.time_limits import Formula, parse_time_limit
 from hybridshop.shapes import BY_NAME, FREE_STAGE2
 from hybridshop_problems import documents, fields, limits
 from hybridshop_problems.disk import PathLike
@@ -64,6 +64,8 @@ class Algorithm:
     """All that its components may name, if they call `solve` themselves."""
     otherwise: tuple["Algorithm", ...] = ()
     """The steps for shops that these steps do not take. An algorithm that is resolved for a shop has none."""
+    formula: Formula | None = None
+    """The time limit, if it is a formula. `time_limit` then has its seconds once the algorithm has met a shop."""
 
     def to_dict(self) -> dict[str, Any]:
         """The document with every default filled in, which repeats the run."""
@@ -75,12 +77,17 @@ class Algorithm:
             "constructor": self.constructor.to_dict(),
             "improvers": [step.to_dict() for step in self.steps],
             "bounds": [spec_of(bound) for bound in self.bounds],
-            "time_limit": self.time_limit,
+            "time_limit": self.formula.text if self.formula and self.time_limit is None else self.time_limit,
         } | ({"otherwise": others} if others else {})
 
-    def limited_to(self, time_limit: float | None) -> "Algorithm":
-        """The same with the caller's time limit, if there is one."""
-        return self if time_limit is None else replace(self, time_limit=parse_time_limit(time_limit))
+    def limited_to(self, time_limit: float | str | Formula | None, instance: Instance | None = None) -> "Algorithm":
+        """The same with the caller's time limit, if there is one. Given a shop, a formula becomes its seconds there."""
+        limit = (self.formula or self.time_limit) if time_limit is None else parse_time_limit(time_limit)
+        if not isinstance(limit, Formula):
+            return replace(self, time_limit=limit, formula=None)
+        if instance is None:
+            return self if time_limit is None else replace(self, time_limit=None, formula=limit)
+        return replace(self, time_limit=limit.seconds(instance), formula=limit)
 
     def entries(self, with_bounds: bool = True) -> list[Entry]:
         """Every registered function that the algorithm names."""
@@ -106,15 +113,6 @@ def default_space(instance: Instance | None) -> str:
     return f"{BUILTIN}:{'partial_schedules' if has_them else 'jobs'}"
 
 
-def parse_time_limit(value: Any, unlimited: float | None = None) -> float | None:
-    """Seconds, or `unlimited` for no limit."""
-    if value is None or (isinstance(value, str | float) and value in ("inf", math.inf)):
-        return unlimited
-    if (seconds := fields.number(value, "the time limit")) < 0:
-        raise InputError(f"the time limit is {seconds:g}, but it cannot be negative.")
-    return seconds
-
-
 def resolve_algorithm(
     algorithm: AlgorithmLike | None,
     instance: Instance | None = None,
@@ -126,7 +124,7 @@ def resolve_algorithm(
     resolved = _resolved(algorithm, instance, overrides, plugins, folder)
     if instance is not None:
         require_fit(resolved, instance)
-    return resolved
+    return resolved.limited_to(None, instance)
 
 
 def _resolved(
@@ -241,10 +239,11 @@ def _build(binder: Binder, name: str, plugins: tuple[Path, ...]) -> Algorithm:
         constructor,
         tuple(steps),
         tuple(bounds),
-        time_limit,
+        None if isinstance(time_limit, Formula) else time_limit,
         tuple(dict.fromkeys(binder.notes)),
         binder.registry,
         tuple(_build(replace(binder, document=other, overridden={}, notes=[]), name, plugins) for other in others),
+        time_limit if isinstance(time_limit, Formula) else None,
     )
 
 
