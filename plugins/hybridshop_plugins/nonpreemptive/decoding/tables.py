@@ -4,7 +4,6 @@ Machines are numbered through all stages. The arrays end with the schedule that 
 one search at a time.
 """
 
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -194,7 +193,8 @@ def pack(instance: Instance) -> Packed:
     objective = list(OBJECTIVES).index(instance.objective) if instance.objective in OBJECTIVES else NONE
     head: list[Any] = [n, k, m, objective, shares_resources(instance)]
     ends = _HEAD + _starts([np.size(table) for table in integers]), _starts([np.size(table) for table in reals])
-    ints = np.concatenate([np.ravel(table).astype(np.int64) for table in chain([head], ends, integers)])
+    integers[:0] = head, *ends
+    ints = np.concatenate([np.ravel(table).astype(np.int64) for table in integers])
     return Packed(ints[None, :], np.concatenate([np.ravel(table).astype(float) for table in reals]))
 
 
