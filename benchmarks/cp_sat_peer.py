@@ -1,4 +1,4 @@
-"""PyJobShop on CP-SAT. It runs in an environment of its own, since OR-Tools and highspy clash in one process.
+"""PyJobShop on CP-SAT. It runs in an environment of its own, with its own pinned versions.
 
 Reads an instance on standard input, and prints the time and the makespan of each solution as JSON.
 """

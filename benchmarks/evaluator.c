@@ -1,4 +1,4 @@
-/* The loop of hybridshop_plugins/spaces/evaluator.py, over a batch of orders. */
+/* The loop of hybridshop_plugins/preemptive/spaces/evaluator.py, over a batch of orders. */
 #include <stdint.h>
 
 double total_makespan(const int64_t *orders, int64_t batch, const int64_t *jobs, int64_t count, int64_t machines,

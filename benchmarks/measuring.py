@@ -1,9 +1,15 @@
 """What the benchmarks share: the papers' grids, timing, and tables."""
 
+import ctypes
+import resource
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from itertools import product
+from pathlib import Path
 from typing import Any, TypeVar
 
 import hybridshop
@@ -37,6 +43,13 @@ def warm_up() -> None:
         hybridshop.solve(hybridshop.generate("figielska2011", n=10, l=2, pi=60), name)
 
 
+def warm_up_general() -> None:
+    """The same for the general shop: a hybrid flow shop, a flow shop for two objectives, and one with a resource."""
+    for shape in ({"m": 3}, {"m": 1}, {"m": 1, "tardiness": 0.5}):
+        hybridshop.solve(hybridshop.generate("hybrid_flow_shop", n=20, k=5, **shape), time_limit=1)
+    hybridshop.solve(hybridshop.generate("figielska2014", n=12, m=3).replace(preemption=False), time_limit=2)
+
+
 def timed(function: Callable[[], _Value]) -> tuple[float, _Value]:
     """The seconds of one call, and its value."""
     started = time.perf_counter()
@@ -48,6 +61,23 @@ def medians(*functions: Callable[[], Any], repeats: int = 5) -> list[float]:
     """The median seconds of each function. They take turns, after one call each to warm up."""
     rounds = [[timed(function)[0] for function in functions] for _ in range(repeats + 1)]
     return [statistics.median(column) for column in zip(*rounds[1:], strict=True)]
+
+
+def peak_mebibytes() -> int:
+    """On Linux, getrusage would count the peak of the parent process too."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) // 2**10
+
+
+def in_c(file: str, name: str, arguments: Sequence[Any]) -> Any:
+    """Compile one of the C files here, and load a function that returns a double."""
+    with tempfile.TemporaryDirectory() as folder:
+        library = Path(folder, "library.so")
+        subprocess.run(["cc", "-O3", "-shared", "-fPIC", Path(__file__).with_name(file), "-o", library], check=True)
+        function = getattr(ctypes.CDLL(str(library)), name)
+    function.restype, function.argtypes = ctypes.c_double, arguments
+    return function
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

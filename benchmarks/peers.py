@@ -8,12 +8,12 @@ import sys
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import pyomo.environ as pyo
 
 import hybridshop
-from hybridshop import Instance, Result
+from hybridshop import Result
+from hybridshop_plugins import models
 from measuring import print_table, timed, warm_up
 
 _HERE = Path(__file__).parent
@@ -39,6 +39,13 @@ def _peer_python() -> Path:
     return python
 
 
+def cp_sat_solutions(instance: Instance) -> list[tuple[float, float]]:
+    """The seconds and the makespan of each solution that PyJobShop finds for one of the papers' shops."""
+    command = [_peer_python(), _HERE / "cp_sat_peer.py"]
+    peer = subprocess.run(command, input=json.dumps(instance.to_dict()), text=True, stdout=subprocess.PIPE, check=True)
+    return [(seconds, makespan) for seconds, makespan in json.loads(peer.stdout)]
+
+
 def _seconds_to(result: Result, makespan: float, bound: float = 0.0) -> float:
     reached = (p.seconds for p in result.trace if p.makespan <= makespan * (1 + 1e-9) and p.lower_bound >= bound)
     return next(reached, math.inf)
@@ -46,18 +53,11 @@ def _seconds_to(result: Result, makespan: float, bound: float = 0.0) -> float:
 
 def against_cp_sat() -> None:
     """CP-SAT's time is when it first found its final makespan, without building the model."""
-    python, rows, ratios = _peer_python(), [], []
+    rows, ratios = [], []
     warm_up()
     for generator, parameters in _SHOPS:
         instance = hybridshop.generate(generator, seed=7, **parameters)
-        peer = subprocess.run(
-            [python, _HERE / "cp_sat_peer.py"],
-            input=json.dumps(instance.to_dict()),
-            text=True,
-            stdout=subprocess.PIPE,
-            check=True,
-        )
-        seconds, makespan = json.loads(peer.stdout)[-1]
+        seconds, makespan = cp_sat_solutions(instance)[-1]
         ours = hybridshop.solve(instance)
         ratios.append(seconds / (sooner := _seconds_to(ours, makespan)))
         figures = (
@@ -72,38 +72,6 @@ def against_cp_sat() -> None:
     print(f"\nMedian ratio: {statistics.median(ratios):.0f}×")
 
 
-def position_model(instance: Instance) -> Any:
-    """A 2011 shop backwards in time. x[j, k] puts job j at position k of the single machine, and t[i, j, k] is its time
-    on machine i in the interval after position k. With unit needs, loads that fit an interval can be scheduled."""
-    p, s, needs = instance.stages[0].times, instance.stages[1].times[0], instance.stages[0].needs[:, 0]
-    machines, jobs = range(len(p)), range(len(s))
-    model = pyo.ConcreteModel()
-    model.x = pyo.Var(jobs, jobs, within=pyo.Binary)
-    model.t = pyo.Var(machines, jobs, jobs, within=pyo.NonNegativeReals)
-    model.length = pyo.Var(jobs, within=pyo.NonNegativeReals)
-    model.rows = pyo.ConstraintList()
-    x, t, length, add = model.x, model.t, model.length, model.rows.add
-    for a in jobs:
-        add(sum(x[a, k] for k in jobs) == 1)
-        add(sum(x[j, a] for j in jobs) == 1)
-        add(sum(t[i, a, k] / p[i, a] for i in machines for k in jobs) == 1)
-    for k in jobs:
-        if k < len(s) - 1:
-            add(length[k] == sum(s[j] * x[j, k + 1] for j in jobs))
-        for i in machines:
-            add(sum(t[i, j, k] for j in jobs) <= length[k])
-        for need, capacity in zip(needs, instance.capacities.tolist(), strict=True):
-            add(sum(t[i, j, k] for i in machines for j in jobs if need[j]) <= capacity * length[k])
-        for j in jobs:
-            crossed = sum(x[j, early] for early in range(k + 1))
-            add(sum(t[i, j, k] for i in machines) <= length[k])
-            add(sum(t[i, j, early] / p[i, j] for i in machines for early in range(k + 1)) <= crossed)
-            if k < len(s) - 1:
-                add(sum(t[i, j, k] for i in machines) <= s.max() * crossed)
-    model.makespan = pyo.Objective(expr=s.sum() + length[len(s) - 1])
-    return model
-
-
 def against_milp() -> None:
     """The MILP's time leaves out building the model. One that is cut off gives a ratio that is too low."""
     rows, ratios = [], []
@@ -111,7 +79,7 @@ def against_milp() -> None:
     for n, pi in product((10, 20, 30, 40), (40, 60)):
         instance = hybridshop.generate("figielska2011", n=n, m=4, l=2, pi=pi, seed=7)
         ours = hybridshop.solve(instance, time_limit=60)
-        model, solver = position_model(instance), pyo.SolverFactory("appsi_highs")
+        model, solver = models.milp(instance), pyo.SolverFactory("appsi_highs")
         solver.set_instance(model)
         options = {"mip_rel_gap": 1e-6, "threads": 1}
         seconds, outcome = timed(

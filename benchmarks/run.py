@@ -1,8 +1,12 @@
 """Runs the benchmarks, all or those named, and prints their tables. Nothing else should be running."""
 
 import argparse
+from functools import partial
+from pathlib import Path
 
+import general
 import peers
+import public
 import quality
 import scale
 import speed
@@ -18,14 +22,25 @@ BENCHMARKS = {
     "time-limits": scale.time_limits,
     "start-up": scale.start_up,
     "studies": studies.runner,
+    "no-preemption": general.grids_without_preemption,
+    "decoder": general.decoder,
+    "large-general-shops": general.large_shops,
 }
+ON_INSTANCES = {"public-sets": public.public_sets, "plant": public.plant}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
-    names = parser.parse_args().names
-    if unknown := set(names) - BENCHMARKS.keys():
-        parser.error(f"there is no benchmark {', '.join(unknown)}")
-    for name in names or BENCHMARKS:
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*BENCHMARKS, *ON_INSTANCES]))
+    parser.add_argument("--instances", type=Path, metavar="FOLDER", help=f"for {' and '.join(ON_INSTANCES)}")
+    arguments = parser.parse_args()
+    benchmarks = dict(BENCHMARKS)
+    if arguments.instances:
+        if not arguments.instances.is_dir():
+            parser.error(f"{arguments.instances} is no folder")
+        benchmarks |= {name: partial(function, arguments.instances) for name, function in ON_INSTANCES.items()}
+    for name in arguments.names:
+        if name not in benchmarks:
+            parser.error(f"{name} needs --instances" if name in ON_INSTANCES else f"there is no benchmark {name}")
+    for name in arguments.names or benchmarks:
         print(f"\n## {name}", flush=True)
-        BENCHMARKS[name]()
+        benchmarks[name]()

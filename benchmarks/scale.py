@@ -1,7 +1,6 @@
 """Large shops, time limits, and start-up."""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -12,7 +11,7 @@ from pathlib import Path
 
 import hybridshop
 from hybridshop.composition.catalogue import named_algorithms, shape_of
-from measuring import medians, print_table, timed, warm_up
+from measuring import medians, peak_mebibytes, print_table, timed, warm_up
 
 _BALANCED = {"m": 8, "l": 4, "pi": 110}
 _SHOPS: list[tuple[str, dict[str, int]]] = [
@@ -30,13 +29,6 @@ _SHOPS: list[tuple[str, dict[str, int]]] = [
 ]
 
 
-def _peak_mebibytes() -> int:
-    """On Linux, getrusage would count the peak of the parent process too."""
-    if sys.platform == "darwin":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20
-    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) // 2**10
-
-
 def _large(generator: str, parameters: dict[str, int]) -> list[object]:
     warm_up()
     instance = hybridshop.generate(generator, seed=7, **parameters)
@@ -46,7 +38,7 @@ def _large(generator: str, parameters: dict[str, int]) -> list[object]:
         f"{result.gap:.4%}",
         near,
         f"{seconds:.1f} s",
-        f"{_peak_mebibytes()} MiB",
+        f"{peak_mebibytes()} MiB",
         f"{result.interruptions / len(instance.jobs):.2f}",
     )
     return [instance.name.removesuffix("-seed7"), *figures]

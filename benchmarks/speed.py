@@ -2,11 +2,8 @@
 
 import ctypes
 import math
-import subprocess
-import tempfile
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numba
 import numpy as np
@@ -23,7 +20,7 @@ from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_sched
 from hybridshop_plugins.priorities import P5
 from hybridshop_problems.arrays import Floats, Ints
 from hybridshop_problems.job_times import for_priority
-from measuring import medians, print_table, timed
+from measuring import in_c, medians, print_table, timed
 from rebuilt_master import RebuiltEngine
 
 Row = tuple[str, str, float, float]
@@ -69,18 +66,12 @@ def _evaluator(instance: Instance) -> Row:
     assert space.compiled is not None
     jobs, floats = space.compiled.ints, space.compiled.floats
     orders = np.ascontiguousarray(np.random.default_rng(0).permuted(np.tile(space.start, (5000, 1)), axis=1))
-    with tempfile.TemporaryDirectory() as folder:
-        library = Path(folder, "evaluator.so")
-        subprocess.run(
-            ["cc", "-O3", "-shared", "-fPIC", Path(__file__).with_name("evaluator.c"), "-o", library], check=True
-        )
-        function = ctypes.CDLL(str(library)).total_makespan
     pointer, number = ctypes.c_void_p, ctypes.c_int64
-    function.restype, function.argtypes = ctypes.c_double, [pointer, number, pointer, number, number, pointer, number]
+    function = in_c("evaluator.c", "total_makespan", [pointer, number, pointer, number, number, pointer, number])
     sizes = len(orders), jobs.ctypes.data, *jobs.shape, floats.ctypes.data, len(instance.jobs) + 1
-    in_c, ours = partial(function, orders.ctypes.data, *sizes), partial(_total_makespan, orders, jobs, floats)
-    assert math.isclose(in_c(), ours())
-    first, second = medians(ours, in_c, repeats=21)
+    other, ours = partial(function, orders.ctypes.data, *sizes), partial(_total_makespan, orders, jobs, floats)
+    assert math.isclose(other(), ours())
+    first, second = medians(ours, other, repeats=21)
     return "The evaluator", "the same loop in C at -O3", first / len(orders), second / len(orders)
 
 
