@@ -143,7 +143,7 @@ def _draw_due_dates(axes: Axes, result: Result, lanes: list[list[float]]) -> Non
     size, edge = 60 * edge_width(result.instance), edge_width(result.instance)
     met = [(due.time, lanes[due.last[1]][due.last[2]] - BAR / 2) for due in dates if not due.tardiness]
     if shown := [point for point in met if point[0] <= end]:
-        name = "due date" + f" ({len(met) - len(shown)} lie further on)" * (len(met) > len(shown))
+        name = "due date" + f" ({len(met) - len(shown)} further on)" * (len(met) > len(shown))
         style: dict[str, Any] = {"color": "white", "edgecolors": "#222222", "linewidths": 0.7, "zorder": 3}
         times, tops = zip(*shown, strict=True)
         axes.scatter(times, tops, s=size, marker="v", label=name, **style)
