@@ -1,6 +1,6 @@
 description: The iterated greedy of Ruiz and Stützle (2007), from NEH until the time is up.
 constructor: neh
 improvers:
-  - {use: iterated_greedy, over: jobs, evaluations: 1000000000000}
+  - {use: iterated_greedy, over: jobs, evaluations: inf}
 bounds: [stage_load]
 time_limit: 10

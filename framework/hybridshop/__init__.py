@@ -2,7 +2,7 @@
 
 from hybridshop import plots, shapes, study, testing
 from hybridshop.api import bounds, check, generate, load, load_schedule, save, solve
-from hybridshop.composition.components import Bound, Component, Pricer, Priority, Rule, use
+from hybridshop.composition.components import Bound, Component, Crossover, Mutation, Pricer, Priority, Rule, use
 from hybridshop.composition.hooks import Register, hookimpl
 from hybridshop.composition.local import component
 from hybridshop.errors import Interrupted, RunError, Stop
@@ -24,10 +24,12 @@ __all__ = [
     "Bound",
     "CompiledEvaluator",
     "Component",
+    "Crossover",
     "InputError",
     "Instance",
     "Interrupted",
     "JobTimes",
+    "Mutation",
     "Operation",
     "Pricer",
     "Pricing",

@@ -56,3 +56,13 @@ def checked_orders(orders: Any, size: int) -> Ints:
     ):
         raise ValueError(f"an order must hold each of the integers 0 to {size - 1} once")
     return table.astype(np.int64, copy=False)
+
+
+def is_partial_order(items: Ints, size: int) -> bool:
+    """Whether some items are all from 0 to size − 1, and all different. It is written so that numba can compile it."""
+    seen = np.zeros(size, np.bool_)
+    for item in items:
+        if item < 0 or item >= size or seen[item]:
+            return False
+        seen[item] = True
+    return True

@@ -2,7 +2,7 @@
 
 from hybridshop import Register, hookimpl, shapes
 from hybridshop_plugins import dispatching_rules, priorities, readers, rules
-from hybridshop_plugins.improvers import genetic, local_search, pymoo_searches
+from hybridshop_plugins.improvers import genetic, local_search, operators, pymoo_searches
 from hybridshop_plugins.improvers.iterated_greedy import iterated_greedy
 from hybridshop_plugins.neh import neh
 from hybridshop_plugins.nonpreemptive import refiners
@@ -69,6 +69,18 @@ def register_improvers(register: Register) -> None:
     for improver in (genetic.ga, local_search.sa, local_search.tabu, pymoo_searches.pymoo_ga, pymoo_searches.brkga):
         register(improver)
     register(iterated_greedy)
+
+
+@hookimpl
+def register_crossovers(register: Register) -> None:
+    for crossover in (operators.pmx, operators.order, operators.uniform_pmx):
+        register(crossover)
+
+
+@hookimpl
+def register_mutations(register: Register) -> None:
+    for mutation in (operators.insert, operators.swap, operators.inversion, operators.shuffle):
+        register(mutation)
 
 
 @hookimpl

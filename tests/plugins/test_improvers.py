@@ -1,9 +1,15 @@
-"""The improvers, over the spaces of preemptive schedules."""
+"""The improvers, over the spaces of preemptive schedules, and the operators of the genetic ones."""
+
+import random
 
 import pytest
 
 import hybridshop
+from hybridshop.composition.algorithms import resolve_algorithm
+from hybridshop.study.planning.packing import pack_algorithm
 from support.shops import cases
+
+GENERAL = hybridshop.generate("hybrid_flow_shop", n=20, k=4, m=2)
 
 
 @pytest.mark.parametrize("algorithm", ["2011/A1G", "2011/A1S", "2011/A1T", "pymoo/GA", "pymoo/BRKGA"])
@@ -19,3 +25,48 @@ def test_every_improver_searches_crossing_orders(improver):
     result = hybridshop.solve(case["instance"], {"constructor": "sequence", "improvers": [step], "bounds": []})
     assert result.evaluations == 101
     assert result.makespan < case["p5_exact"] - 1
+
+
+def with_operators(improver, plugins=(), **operators):
+    step = {"use": improver, "evaluations": 300, **{f"{kind}_operator": name for kind, name in operators.items()}}
+    algorithm = {"constructor": "dispatch", "improvers": [step | {"over": "jobs"}]}
+    return hybridshop.solve(GENERAL, algorithm, plugins=plugins)
+
+
+@pytest.mark.parametrize("improver", ["ga", "pymoo_ga"])
+def test_each_operator_gives_a_search_of_its_own_and_leaves_the_global_generator_alone(improver):
+    choices = [{}, *({"crossover": name} for name in ("pmx", "order", "uniform_pmx"))]
+    choices += [{"mutation": name} for name in ("insert", "swap", "inversion", "shuffle")]
+    before, start = random.getstate(), hybridshop.solve(GENERAL, {"constructor": "dispatch"}).makespan
+    results = [with_operators(improver, **choice) for choice in choices]
+    assert len({result.operations for result in results}) == len(choices)
+    assert all(result.evaluations == 300 and result.makespan < start for result in results)
+    assert hybridshop.solve(GENERAL, results[1].config).operations == results[1].operations
+    assert random.getstate() == before
+
+
+@pytest.mark.parametrize("improver", ["ga", "pymoo_ga"])
+@pytest.mark.parametrize(
+    ("kind", "source", "message"),
+    [
+        ("crossover", "def mine(a, b, rng): return a", "must return two orders"),
+        ("crossover", "def mine(a, b, rng): return a, b[1:]", "each of the integers"),
+        ("mutation", "def mine(order, rng): rng.shuffle(order)", "must return the order"),
+        ("mutation", "def mine(order): return order * 0", "each of the integers"),
+        ("mutation", "def mine(order): return order[99]", "IndexError"),
+    ],
+)
+def test_a_wrong_operator_is_named(plugin, improver, kind, source, message):
+    with pytest.raises(hybridshop.RunError, match=f'^The {kind} "mine" of plugin "mine" failed: .*{message}'):
+        with_operators(improver, [plugin(f"{kind}s", source)], **{kind: "mine"})
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [("2011/A3G", "e1e2ea486a12077eb472312c667e0bf2"), ("pymoo/GA", "c4b15024aa72814a44cfa31fe22e3663")],
+)
+def test_the_run_keys_of_release_0_2_0_hold_until_an_operator_is_set(hard, name, key):
+    def key_with(operator):
+        return pack_algorithm(resolve_algorithm(name, hard, {"improvers.0.mutation_operator": operator})).key
+
+    assert pack_algorithm(resolve_algorithm(name, hard)).key == key_with(None) == key != key_with("swap")

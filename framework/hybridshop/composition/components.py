@@ -153,6 +153,8 @@ Rule: TypeAlias = Annotated[Component, OfKind("rule")]
 Priority: TypeAlias = Annotated[Component, OfKind("priority")]
 Bound: TypeAlias = Annotated[Component, OfKind("bound")]
 Pricer: TypeAlias = Annotated[Component, OfKind("pricer")]
+Crossover: TypeAlias = Annotated[Component, OfKind("crossover")]
+Mutation: TypeAlias = Annotated[Component, OfKind("mutation")]
 
 
 def use(name: str, /, **parameters: Any) -> Any:

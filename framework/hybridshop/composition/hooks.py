@@ -59,6 +59,14 @@ class Hooks:
         """improver(search) evaluates orders."""
 
     @_hookspec
+    def register_crossovers(self, register: Register) -> None:
+        """crossover(a, b, rng) → two orders."""
+
+    @_hookspec
+    def register_mutations(self, register: Register) -> None:
+        """mutation(order, rng) → an order."""
+
+    @_hookspec
     def register_spaces(self, register: Register) -> None:
         """space(instance, schedule, run) → a Space."""
 

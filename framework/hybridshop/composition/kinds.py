@@ -42,6 +42,19 @@ def _order(output: Any, jobs: Any) -> Ints:
     return order
 
 
+def _mutated(output: Any, order: Any) -> Ints:
+    if output is None:
+        raise ValueError("it must return the order, even if it has changed that in place")
+    return _order(output, order)
+
+
+def _two_orders(output: Any, parent: Any) -> tuple[Ints, Ints]:
+    if not isinstance(output, tuple | list | np.ndarray) or len(output) != 2 or np.isscalar(output[0]):
+        raise ValueError(f"it must return two orders, not {quoted(output)}")
+    first, second = checked_orders(output, len(parent))
+    return first, second
+
+
 def _number(output: Any, _: Any) -> float:
     if isinstance(output, bool) or not isinstance(output, Real) or not math.isfinite(output):
         raise ValueError(f"it must return a finite number, not {quoted(output)}")
@@ -65,6 +78,8 @@ KINDS = {
     "constructor": Kind("constructors", ("instance", "run"), _a(Schedule), True),
     "pricer": Kind("pricers", ("pricing", "run"), checked_assignments),
     "improver": Kind("improvers", ("search",), lambda output, _: None),
+    "crossover": Kind("crossovers", ("a", "b", "rng"), _two_orders),
+    "mutation": Kind("mutations", ("order", "rng"), _mutated),
     "space": Kind("spaces", ("instance", "schedule", "run"), _a(Space), True),
     "refiner": Kind("refiners", ("instance", "schedule", "run"), _a(Schedule, optional=True), True),
     "bound": Kind("bounds", ("instance", "run"), _number, True),

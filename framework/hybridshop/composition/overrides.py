@@ -1,14 +1,17 @@
 """`--set KEY=VALUE`: changes to an algorithm's document, before it is validated."""
 
 from collections.abc import Iterable
+from pathlib import PurePath
 from typing import Any
 
 from hybridshop.composition.components import BUILTIN
-from hybridshop.composition.parameters import Binder, annotation, kind_named_by
-from hybridshop_problems.documents import Key, parse_yaml
+from hybridshop.composition.parameters import Binder, Override, annotation, kind_named_by
+from hybridshop.composition.steps import COMPOUND_KEYS, compound_kind
+from hybridshop_problems.documents import SUFFIXES, Key, parse_yaml
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
 
 _KINDS = {"constructor": ("constructor",), "improvers": ("improver", "refiner"), "bounds": ("bound",)}
+_STEP_KINDS = (_KINDS["constructor"], _KINDS["improvers"])
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
@@ -22,34 +25,44 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return parsed
 
 
-def apply_override(binder: Binder, dotted: str, value: Any) -> None:
-    """Set one value in the binder's document."""
-    parts = str(dotted).split(".")
+def apply_override(binder: Binder, override: Override) -> None:
+    """Set one value in the binder's document, or pass it on to the member that its key reaches into."""
+    parts, where = override.path.split("."), f"override {quoted(override.written)}"
+    if parts == ["plugins"]:
+        raise InputError(f"{where}: give plugin files with --plugin, or with plugins= in Python.")
     holder = binder.document.data
     key: Key = ()
     kinds: tuple[str, ...] = ()
-    for depth, part in enumerate(parts):
-        with located(f"override {quoted(dotted)}"):
+    while True:
+        compound = compound_kind(holder) if key and kinds in _STEP_KINDS else None
+        # Inside a loop, a portfolio or restarts, the key that holds their content may be left out.
+        part = compound if compound and parts[0] not in COMPOUND_KEYS[compound] else parts.pop(0)
+        with located(where):
             target: Any = _position(holder, part, key) if isinstance(holder, list) else part
-        if depth == len(parts) - 1:
-            holder[target] = value
-            binder.overridden[(*key, target)] = dotted
+        inner = (*key, target)
+        if not parts:
+            holder[target] = override.value
+            binder.overridden[inner] = override.written
+            binder.passed_on = {at: rest for at, rest in binder.passed_on.items() if at[: len(inner)] != inner}
+            return
+        if compound == part == "restarts" or (key[-1:] == ("portfolio",) and kinds in _STEP_KINDS):
+            binder.passed_on.setdefault(inner, []).append(override._replace(path=".".join(parts)))
             return
         if not key:
             if target not in _KINDS:
-                raise InputError(
-                    f"override {quoted(dotted)}: there is no section {quoted(target)}. {suggestion(target, _KINDS)}"
-                )
+                raise InputError(f"{where}: there is no section {quoted(target)}. {suggestion(target, _KINDS)}")
             kinds = _KINDS[str(target)]
             holder.setdefault(target, None if target == "constructor" else [])
+        elif compound:
+            kinds = kinds if part == compound else ()
         elif isinstance(holder, dict) and kinds:
             kinds = _open_parameter(binder, holder, str(target), kinds, key)
         child = holder[target] if isinstance(holder, list) else holder.get(target)
-        if isinstance(child, str) and kinds:
+        if isinstance(child, str) and kinds and not compound:
             child = holder[target] = {"use": child}
         if not isinstance(child, dict | list):
-            raise InputError(f"override {quoted(dotted)}: {quoted(part)} is not a component, so it has no parameters.")
-        holder, key = child, (*key, target)
+            raise InputError(f"{where}: {quoted(part)} is not a component, so it has no parameters.")
+        holder, key = child, inner
 
 
 def _open_parameter(
@@ -71,8 +84,8 @@ def _open_parameter(
 
 
 def _position(items: list[Any], part: str, key: Key) -> int:
-    """The step that a position or a component's name means."""
-    names = [str(item.get("use") if isinstance(item, dict) else item) for item in items]
+    """The step or the member that a position or a name means."""
+    names = [_name_of(item) for item in items]
     if part.isdecimal():
         if int(part) >= len(items):
             raise InputError(f"{quoted(key[-1])} has no position {part}: it has {len(items)} entries, counted from 0.")
@@ -85,3 +98,11 @@ def _position(items: list[Any], part: str, key: Key) -> int:
             f"{quoted(part)} stands at positions {', '.join(map(str, matches))}. Name one by its position."
         )
     return matches[0]
+
+
+def _name_of(item: Any) -> str:
+    """A component's name, the key of a compound step, or a member's name. A file goes by its stem."""
+    if isinstance(item, dict):
+        return compound_kind(item) or str(item.get("use", item.get("name")))
+    path = PurePath(str(item))
+    return path.stem if path.suffix.lower() in SUFFIXES else str(item)

@@ -8,17 +8,27 @@ import typing
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 
-from hybridshop.composition.components import BUILTIN, Component, Entry, OfKind, describe
+from hybridshop.composition.components import BUILTIN, Component, Entry, OfKind, describe, entry_of
 from hybridshop.composition.registry import Registry
 from hybridshop_problems.documents import Document, Key
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
+
+
+class Override(NamedTuple):
+    """A value that the caller sets."""
+
+    written: str
+    """The key as the caller wrote it."""
+    path: str
+    """The key within one document: all of `written`, or for a member the rest of it."""
+    value: Any
 
 
 @dataclass
@@ -34,6 +44,10 @@ class Binder:
     notes: list[str] = field(default_factory=list)
     default_space: str = f"{BUILTIN}:partial_schedules"
     """What an improver searches if its step does not say."""
+    passed_on: dict[Key, list[Override]] = field(default_factory=dict)
+    """The overrides that reach into each member."""
+    whole: Registry | None = None
+    """The registry with the plugins of all members, in which the names of the resolved config must be unambiguous."""
 
     def override_at(self, key: Key) -> str | None:
         """The override that put this value here, if one did."""
@@ -68,20 +82,22 @@ class Binder:
             if name != "use" and name not in entry.parameters and name not in step_keys:
                 hint = suggestion(name, [*entry.parameters, *step_keys])
                 raise InputError(f"{self.place((*key, name))}: the {entry} has no parameter {quoted(name)}. {hint}")
-        values = {}
+        values: dict[str, Any] = {}
         for name, parameter in entry.parameters.items():
             if name not in given and parameter.default is parameter.empty:
                 raise InputError(f"{self.place(key)}: the {entry} needs the parameter {quoted(name)}.")
             value = given.get(name, parameter.default)
             hint, inner = annotation(entry, name), (*key, name)
-            if kind := kind_named_by(hint):
+            if value is None and names_optional_component(hint):
+                values[name] = None
+            elif kind := kind_named_by(hint):
                 values[name] = self.bind(kind, value, inner, name not in given and entry.source == BUILTIN)
             elif name in given:
                 with located(self.place(inner)):
                     values[name] = validated(hint, value, f"{quoted(name)} of the {entry}")
             else:
                 values[name] = copy.deepcopy(value)
-        return Component(entry, self.registry.spelling(entry), values)
+        return Component(entry, (self.whole or self.registry).spelling(entry), values)
 
 
 def bind_alone(registry: Registry, kind: str, spec: Any, place: str) -> Component:
@@ -109,8 +125,16 @@ def annotation(entry: Entry, name: str) -> Any:
 
 def kind_named_by(hint: Any) -> str | None:
     """The kind of component that a parameter of this type names, if it names one."""
+    if names_optional_component(hint):
+        hint = typing.get_args(hint)[0]
     marks = typing.get_args(hint)[1:] if typing.get_origin(hint) is Annotated else ()
     return next((mark.kind for mark in marks if isinstance(mark, OfKind)), None)
+
+
+def names_optional_component(hint: Any) -> bool:
+    """Whether a type is like `Crossover | None`."""
+    choices = typing.get_args(hint) if typing.get_origin(hint) is typing.Union else ()
+    return choices[1:] == (type(None),) and kind_named_by(choices[0]) is not None
 
 
 @cache
@@ -143,9 +167,18 @@ def validated(hint: Any, value: Any, what: str) -> Any:
 
 
 def spec_of(value: Any) -> Any:
-    """A component or a parameter as plain data, with every default written out."""
+    """A component or a parameter as plain data, with every default written out.
+
+    A built-in's optional component is left out while it is None. So a built-in can gain one, and the configs and run
+    keys of earlier releases stay as they were.
+    """
     if isinstance(value, Component):
-        return {"use": value.name} | {name: spec_of(item) for name, item in value.parameters.items()}
+        entry = entry_of(value)
+        return {"use": value.name} | {
+            name: spec_of(item)
+            for name, item in value.parameters.items()
+            if item is not None or entry.source != BUILTIN or not names_optional_component(annotation(entry, name))
+        }
     if isinstance(value, list):
         return [spec_of(item) for item in value]
     if value is None or type(value) in (bool, int, str):

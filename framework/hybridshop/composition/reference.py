@@ -7,7 +7,7 @@ from typing import Any
 
 from hybridshop.composition.components import Entry
 from hybridshop.composition.kinds import KINDS
-from hybridshop.composition.parameters import annotation, kind_named_by
+from hybridshop.composition.parameters import annotation, kind_named_by, names_optional_component
 from hybridshop.composition.registry import Registry
 from hybridshop.shapes import ANY
 from hybridshop_problems.instance import FEATURES
@@ -26,7 +26,7 @@ def default_text(entry: Entry, name: str) -> str:
 
 def _type_text(hint: Any) -> str:
     if kind := kind_named_by(hint):
-        return kind
+        return kind + ", or null" * names_optional_component(hint)
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin is typing.Annotated:
         signs = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}

@@ -1,5 +1,6 @@
-"""Checks of the components that are no step of an algorithm: generators, readers and objectives."""
+"""Checks of the components that are no step of an algorithm: generators, readers, objectives and genetic operators."""
 
+import itertools
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,6 +12,7 @@ import numpy as np
 from hybridshop import api
 from hybridshop.composition.components import Component, Entry, entry_of
 from hybridshop.composition.generating import generated
+from hybridshop.composition.kinds import KINDS
 from hybridshop.composition.parameters import bind_alone
 from hybridshop.composition.registry import Registry
 from hybridshop.conformance.cases import TAKES_NONE, edge_cases
@@ -24,6 +26,10 @@ _DRAWS = 8
 """Random sets of completion times a shop, beside the earliest. More would find rarer faults, and take longer."""
 _DELAYS = (1e-3, 0.1, 1.0)
 """By how much each job is delayed in turn, as shares of the shop's total work. A fault may show at only one scale."""
+_ORDER_SIZES = (2, 3, 4, 7, 30)
+"""Items in the orders that an operator gets. Short ones show faults at the ends. No improver runs on a single item."""
+_OPERATOR_SEEDS = 40
+"""Tries at each size: enough to draw every pair of cuts in a short order. More only take longer."""
 
 
 def first_fault_of_calls(entry: Entry, registry: Registry) -> str | None:
@@ -95,5 +101,30 @@ def _with_due_dates(shop: Instance) -> Instance:
     return shop if np.isfinite(shop.due).any() else replace(shop, stated_due=read_only(2 * _earliest_completion(shop)))
 
 
-CALLED_DIRECTLY = {"generator": _generator_faults, "reader": _reader_faults, "objective": _objective_faults}
+def _operator_faults(operator: Component) -> Iterator[str]:
+    """A crossover or a mutation must give orders, follow its seed, and change something at least now and then."""
+    count = len(KINDS[entry_of(operator).kind].arguments) - 1
+    changes = False
+    for size, seed in itertools.product(_ORDER_SIZES, range(_OPERATOR_SEEDS)):
+        rng = np.random.default_rng([size, seed])
+        parents = np.array([rng.permutation(size) for _ in range(count)])
+        try:
+            first, second = (operator(*parents.copy(), np.random.default_rng(seed)) for _ in range(2))
+        except RunError as error:
+            yield f"on {' and '.join(map(str, parents.tolist()))}: {error}"
+            return
+        if not np.array_equal(first, second):
+            yield "one seed gave two results. Draw random numbers only from `rng`."
+        changes |= any(child not in parents.tolist() for child in np.reshape(first, (count, size)).tolist())
+    if not changes:
+        yield "it never gave a new order."
+
+
+CALLED_DIRECTLY = {
+    "generator": _generator_faults,
+    "reader": _reader_faults,
+    "objective": _objective_faults,
+    "crossover": _operator_faults,
+    "mutation": _operator_faults,
+}
 """The check of each such kind."""

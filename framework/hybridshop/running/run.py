@@ -39,8 +39,7 @@ class Run:
         self._author = author
         self._stops_at_bound = stops_at_bound
         self._searches: list[Search] = []
-        used, limit = state.seconds, state.time_limit
-        self._deadline = math.inf if limit is None else min(used + time_share * (limit - used), limit - state.reserve)
+        self._deadline = state.deadline_of_step(time_share)
 
     @property
     def time_left(self) -> float:
@@ -53,7 +52,7 @@ class Run:
         state = self._state
         if state.interrupted or (self._stops_at_bound and state.is_finished):
             return True
-        late = self.time_left <= 0
+        late = state.seconds >= self._deadline
         state.out_of_time |= late
         return late
 
@@ -112,7 +111,7 @@ class Run:
                 raise InputError(
                     f"the {self._author} cannot search {quoted(state.instance.name)}: the {entry} {cause}."
                 )
-        return open_search(self, component, sys.maxsize)
+        return open_search(self, component, math.inf)
 
     def trace(self, *, visited: int = 0, makespan: float = math.inf) -> None:
         """Count visited solutions, or trace a value of the objective that is reached but has no schedule built yet."""
@@ -129,11 +128,12 @@ class Run:
         return value
 
 
-def open_search(run: Run, space: Component, evaluations: int) -> Search:
+def open_search(run: Run, space: Component, evaluations: float) -> Search:
     """A search from the best schedule so far or, before there is one, from a list schedule."""
     state = run._state
     start = state.schedule or list_schedule(state.instance)
-    search = Search(space(state.instance, start, run), str(space), evaluations, run.rng, run.checkpoint, state)
+    budget = sys.maxsize if evaluations == math.inf else int(evaluations)
+    search = Search(space(state.instance, start, run), str(space), budget, run.rng, run.checkpoint, state)
     run._searches.append(search)
     return search
 

@@ -1,17 +1,19 @@
 """The permutation problem between a space and an improver. The framework stands in the middle and counts."""
 
 import math
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hybridshop.errors import RunError, Stop
+from hybridshop.running.compilation import kernel
 from hybridshop.running.state import State
-from hybridshop.spaces import Space, checked_orders
+from hybridshop.spaces import Space, checked_orders, is_partial_order
 from hybridshop_problems.arrays import Floats, Ints, read_only
 from hybridshop_problems.schedule import Schedule
 from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
@@ -92,26 +94,33 @@ class Search:
     def evaluate_partial(self, order: ArrayLike) -> float:
         """The value of some of the items alone. It is counted, but never kept as the best."""
         items = self._checked_items(order)
-        self._allowance()
-        value = self._partial_value(items)
+        self._require_budget()
+        if math.isnan(value := self._partial_value(items)):
+            raise self._nan_error()
         self._count(1)
         return value
 
     def insertions(self, order: ArrayLike, item: int) -> Floats:
         """The value with `item` at each of the len(order) + 1 places. Each counts, and a complete order may be kept."""
         items = self._checked_items(order, item)
-        base, is_complete = items[:-1], len(items) == self.size
+        base, item, places = items[:-1], int(item), len(items)
         if self._space.insertions is None:
-            evaluate = self.evaluate if is_complete else self.evaluate_partial
-            return np.array([evaluate(np.insert(base, place, item)) for place in range(len(items))])
-        self._allowance()
-        with _blaming(self._space_name):
-            values = np.asarray(self._space.insertions(base, int(item)), dtype=float).reshape(len(items))
-        counted = values[: self._remaining]
+            return self._insertions_in_turn(items)
+        self._require_budget()
+        try:  # `_blaming` would take as long as the insertions of a flow shop do.
+            values = np.asarray(self._space.insertions(base, item), dtype=float)
+            if values.shape != (places,):
+                raise ValueError(f"`insertions` must give {places} values, one for each place")
+        except Exception as error:
+            raise _blamed(self._space_name, error) from error
+        counted = values if places <= self._remaining else values[: self._remaining]
         self._count(len(counted))
-        if is_complete and counted[place := counted.argmin()] < self._best_value:
-            self._keep(np.insert(base, place, item), float(counted[place]))
-        if len(counted) < len(values):
+        least = counted[place := counted.argmin()]  # NaN counts as the least.
+        if math.isnan(least):
+            raise self._nan_error()
+        if places == self.size and least < self._best_value:
+            self._keep(checked_orders([np.insert(base, place, item)], self.size)[0], float(least))
+        if len(counted) < places:
             raise Stop
         return values
 
@@ -137,13 +146,29 @@ class Search:
 
     def _checked_items(self, order: Any, *more: int) -> Ints:
         """Some of the items, each once, as a fresh array. Compiled code would read past its arrays otherwise."""
-        items = np.concatenate([order, more] if len(order) and more else [more or order])
-        if not len(items):
-            return np.empty(0, dtype=np.int64)
-        in_range = items.ndim == 1 and items.dtype.kind in "iu" and items.min() >= 0 and items.max() < self.size
-        if not in_range or np.bincount(items := items.astype(np.int64, copy=False)).max() > 1:
-            raise ValueError(f"a partial order must hold integers from 0 to {self.size - 1}, none of them twice")
-        return items
+        try:
+            listed = order.tolist() if isinstance(order, np.ndarray) else order
+            items = np.empty(count := len(listed) + len(more), np.int64)
+            # This takes integers alone, and is three times as fast as numpy at reading a list.
+            struct.pack_into(f"{count}q", items, 0, *listed, *more)  # type: ignore[arg-type]
+            if self._is_partial_order(items, self.size):
+                return items
+        except (TypeError, struct.error):
+            pass
+        raise ValueError(f"a partial order must hold integers from 0 to {self.size - 1}, none of them twice")
+
+    @cached_property
+    def _is_partial_order(self) -> Callable[[Ints, int], bool]:
+        """Compiled only beside a compiled space, so that a search in plain Python does not load numba."""
+        return _compiled_is_partial_order() if self._space.compiled else is_partial_order
+
+    def _insertions_in_turn(self, items: Ints) -> Floats:
+        """The values with the last item at each place, for a space that has no faster way."""
+        last, places = len(items) - 1, np.arange(len(items))
+        if len(items) < self.size:
+            return np.array([self.evaluate_partial(np.insert(items[:-1], place, items[-1])) for place in places])
+        moves, rows = np.column_stack([np.full_like(places, last), places]), max(1, _BURST_POSITIONS // self.size)
+        return np.concatenate([self.evaluate_moves(items, moves[first : first + rows]) for first in places[::rows]])
 
     def _partial_value(self, items: Ints) -> float:
         with _blaming(self._space_name):
@@ -151,22 +176,28 @@ class Search:
                 return float(self._space.partial(items))
             return float(self._space.evaluate(np.concatenate([items, self.start[~np.isin(self.start, items)]])))
 
+    def _nan_error(self) -> RunError:
+        return RunError(f"The {self._space_name} gave an order the value NaN.")
+
     def _keep(self, order: Ints, value: float) -> None:
         self._best_value, self._best = value, order
         self._state.observe(value)
 
-    def _allowance(self) -> int:
+    def _require_budget(self) -> None:
         if self._remaining <= 0 or self._best_value <= self._target:
             raise Stop
         self._checkpoint()
+
+    def _allowance(self) -> int:
+        self._require_budget()
         return min(self._remaining, max(1, _BURST_POSITIONS // max(self.size, 50)))
 
     def _evaluate_plainly(self, order: Ints) -> float:
-        self._allowance()
+        self._require_budget()
         with _blaming(self._space_name):
             value = float(self._space.evaluate(read_only(order)))
         if math.isnan(value):
-            raise RunError(f"The {self._space_name} gave an order the value NaN.")
+            raise self._nan_error()
         self._count(1)
         if value < self._best_value:
             self._keep(order, value)
@@ -201,7 +232,18 @@ def _blaming(space_name: str) -> Iterator[None]:
     except RunError:
         raise
     except Exception as error:
-        raise RunError(f"The {space_name} failed: {type(error).__name__}: {error}") from error
+        raise _blamed(space_name, error) from error
+
+
+def _blamed(space_name: str, error: Exception) -> RunError:
+    if isinstance(error, RunError):
+        return RunError(str(error))
+    return RunError(f"The {space_name} failed: {type(error).__name__}: {error}")
+
+
+@cache
+def _compiled_is_partial_order() -> Callable[[Ints, int], bool]:
+    return kernel(is_partial_order)
 
 
 def report_best(search: Search) -> None:

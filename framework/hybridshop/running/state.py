@@ -1,7 +1,8 @@
 """What the framework keeps during a run: the clock, the best schedule, the bounds and the trace."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from hybridshop.composition.loading import registry_with
@@ -36,6 +37,22 @@ class Progress(NamedTuple):
         return self.makespan
 
 
+class StandIn(NamedTuple):
+    """A list schedule that took the place of a constructor's own."""
+
+    value: float
+    constructor: str
+
+
+class _Incumbent(NamedTuple):
+    """A best schedule that is set aside while a member runs."""
+
+    schedule: Schedule
+    value: float
+    author: str
+    stand_in: StandIn | None
+
+
 class State:
     """One run. Plugins reach it only through `Run` and `Search`."""
 
@@ -48,9 +65,13 @@ class State:
     ) -> None:
         self.instance = instance
         self.time_limit = time_limit
+        self.deadline = math.inf if time_limit is None else time_limit
+        """When the innermost loop or member that is running must end, or else the run."""
         self.reserve = 0.0
-        """The seconds at the end of the limit that a step which starts now must leave to a later one."""
+        """The seconds before the deadline that a step which starts now must leave to a later one."""
         self.schedule: Schedule | None = None
+        """The best so far. While a member runs, that of the member."""
+        self.stand_in: StandIn | None = None
         self.objective = objective_of(instance, registry_with)
         self.value = math.inf
         """That of the best checked schedule, under the objective."""
@@ -68,6 +89,7 @@ class State:
         self._started = now()
         self._progress = progress
         self._step = ""
+        self._set_aside: list[_Incumbent] = []
         self._seen = math.inf
         self._bound_author = self._schedule_author = ""
         if instance.objective not in OBJECTIVES:  # It may be negative, so 0 is no bound.
@@ -93,7 +115,55 @@ class State:
     @property
     def is_finished(self) -> bool:
         """Whether no schedule can be better than the best so far."""
-        return self.is_unbeatable(self.value, self.makespan)
+        for other in self._set_aside:
+            if self.is_unbeatable(other.value, other.schedule.makespan):
+                return True
+        return meets(self.value, self.lower_bound) and self.is_unbeatable(self.value, self.makespan)
+
+    @property
+    def standing_in(self) -> StandIn | None:
+        """The list schedule that came in for a constructor, unless something has improved on it since."""
+        return self.stand_in if self.stand_in and meets(self.stand_in.value, self.value) else None
+
+    def deadline_of_step(self, time_share: float) -> float:
+        """When a step must end that starts now, with a share of the time left."""
+        used = self.seconds
+        return min(used + time_share * (self.deadline - used), self.deadline - self.reserve)
+
+    @contextmanager
+    def until(self, deadline: float) -> Iterator[None]:
+        """Let the steps inside share the time up to a deadline, as if that were the time limit."""
+        outer = self.deadline, self.reserve
+        self.deadline, self.reserve = deadline, 0.0
+        try:
+            yield
+        finally:
+            self.deadline, self.reserve = outer
+
+    @contextmanager
+    def from_scratch(self) -> Iterator[None]:
+        """Set the best schedule aside while a member runs, and keep the better of the two afterwards.
+
+        The clock, the counts, the bounds and the trace go on, since they belong to the whole run.
+        """
+        if self.schedule is None:
+            yield
+            return
+        self._set_aside.append(outer := self._incumbent(self.schedule))
+        self.schedule, self.value, self.stand_in = None, math.inf, None
+        try:
+            yield
+        finally:
+            inner = self.schedule and self._incumbent(self.schedule)
+            self.schedule, self.value, self._schedule_author, self.stand_in = self._set_aside.pop()
+        self._require_true_bound()
+        if inner:
+            self.consider(inner.schedule, inner.author)
+            stand_ins = [each.stand_in for each in (outer, inner) if meets(each.value, self.value)]
+            self.stand_in = stand_ins[0] if stand_ins and all(stand_ins) else None
+
+    def _incumbent(self, schedule: Schedule) -> _Incumbent:
+        return _Incumbent(schedule, self.value, self._schedule_author, self.standing_in)
 
     def is_unbeatable(self, value: float, makespan: float) -> bool:
         """Whether no schedule has a lower value or, with that value, a shorter makespan."""

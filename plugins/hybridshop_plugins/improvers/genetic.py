@@ -1,12 +1,11 @@
 """The papers' genetic algorithm, on DEAP (Figielska 2011, section 3.1)."""
 
-import random
 from itertools import chain
 
 import numpy as np
 
-from hybridshop import Search
-from hybridshop_plugins.improvers.deap_tools import deap_tools
+from hybridshop import Component, Crossover, Mutation, Search
+from hybridshop_plugins.improvers.deap_tools import deap_tool, generator_from
 from hybridshop_plugins.improvers.moves import start_and_neighbours
 from hybridshop_plugins.improvers.parameters import Population, Probability
 
@@ -18,32 +17,53 @@ class Chromosome(list[int]):
 
 
 def ga(
-    search: Search, *, population: Population = 20, crossover: Probability = 0.8, mutation: Probability = 0.05
+    search: Search,
+    *,
+    population: Population = 20,
+    crossover: Probability = 0.8,
+    mutation: Probability = 0.05,
+    crossover_operator: Crossover | None = None,
+    mutation_operator: Mutation | None = None,
 ) -> None:
     """Genetic algorithm with binary tournaments, PMX and insert mutation (Figielska 2011, section 3.1).
 
     It starts from the given order and its neighbours. `crossover` is the probability for a pair of parents, and
     `mutation` for a gene. The best order so far replaces the worst of each generation.
+
+    `crossover_operator` takes the place of PMX. `mutation_operator` takes that of the insert move, so it is applied to
+    a child once for each gene that is drawn.
     """
     parents = [Chromosome(order) for order in start_and_neighbours(search, population)]
     _evaluate(search, parents)
-    draws = random.Random(int(search.rng.integers(2**63)))
-    tools = deap_tools(draws)
-    (best,) = tools.selBest(parents, 1)
+    draws = generator_from(search.rng)
+    fittest, tournament, pmx = (deap_tool(name, draws) for name in ("selBest", "selTournament", "cxPartialyMatched"))
+
+    def cross(first: Chromosome, second: Chromosome) -> None:
+        if crossover_operator is None:
+            pmx(first, second)
+        else:
+            children = crossover_operator(np.array(first), np.array(second), search.rng)
+            first[:], second[:] = (child.tolist() for child in children)
+
+    (best,) = fittest(parents, 1)
     while True:
-        offspring = [Chromosome(parent) for parent in tools.selTournament(parents, population, tournsize=2)]
+        offspring = [Chromosome(parent) for parent in tournament(parents, population, tournsize=2)]
         for first, second in zip(offspring[::2], offspring[1::2], strict=False):
             if draws.random() < crossover and first != second:
-                tools.cxPartialyMatched(first, second)
-        _mutate(search, offspring, mutation)
+                cross(first, second)
+        _mutate(search, offspring, mutation, mutation_operator)
         _evaluate(search, offspring)
-        (best,) = tools.selBest([best, *offspring], 1)
+        (best,) = fittest([best, *offspring], 1)
         offspring[min(range(population), key=lambda index: offspring[index].fitness)] = best
         parents = offspring
 
 
-def _mutate(search: Search, chromosomes: list[Chromosome], probability: float) -> None:
+def _mutate(search: Search, chromosomes: list[Chromosome], probability: float, operator: Component | None) -> None:
     rows, taken = np.nonzero(search.rng.random((len(chromosomes), search.size)) < probability)
+    if operator is not None:
+        for row in rows.tolist():
+            chromosomes[row][:] = operator(np.array(chromosomes[row]), search.rng).tolist()
+        return
     put = (taken + search.rng.integers(1, search.size, size=len(taken))) % search.size
     for row, x, y in zip(rows.tolist(), taken.tolist(), put.tolist(), strict=True):
         chromosomes[row].insert(y, chromosomes[row].pop(x))

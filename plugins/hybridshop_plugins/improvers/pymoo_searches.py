@@ -6,26 +6,40 @@ from typing import Any
 
 import numpy as np
 
-from hybridshop import Search
+from hybridshop import Crossover, Mutation, Search
 from hybridshop_plugins.improvers.moves import start_and_neighbours
 from hybridshop_plugins.improvers.parameters import Count, Population, Probability
 from hybridshop_problems.arrays import Ints
 
 
 def pymoo_ga(
-    search: Search, *, population: Population = 20, crossover: Probability = 0.9, mutation: Probability = 0.9
+    search: Search,
+    *,
+    population: Population = 20,
+    crossover: Probability = 0.9,
+    mutation: Probability = 0.9,
+    crossover_operator: Crossover | None = None,
+    mutation_operator: Mutation | None = None,
 ) -> None:
-    """pymoo's genetic algorithm with order crossover and inversion, started from the given order and its neighbours."""
+    """pymoo's genetic algorithm with order crossover and inversion, started from the given order and its neighbours.
+
+    `crossover` is the probability for a pair of parents, and `mutation` for a child. `crossover_operator` and
+    `mutation_operator` take the place of pymoo's own two.
+    """
     _silence_pymoo()
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.operators.crossover.ox import OrderCrossover
     from pymoo.operators.mutation.inversion import InversionMutation
 
+    from hybridshop_plugins.improvers.pymoo_operators import ComponentCrossover, ComponentMutation
+
+    crossing = OrderCrossover(prob=crossover)
+    mutating = InversionMutation(prob=math.sqrt(mutation))  # It applies its probability twice.
     algorithm = GA(
         pop_size=population,
         sampling=np.array(start_and_neighbours(search, population)),
-        crossover=OrderCrossover(prob=crossover),
-        mutation=InversionMutation(prob=math.sqrt(mutation)),  # It applies its probability twice.
+        crossover=ComponentCrossover(crossover_operator, crossover, search.rng) if crossover_operator else crossing,
+        mutation=ComponentMutation(mutation_operator, mutation, search.rng) if mutation_operator else mutating,
         eliminate_duplicates=search.size > 6,  # A short order has too few permutations to fill a population.
     )
     _evolve(search, algorithm, search.size - 1, lambda genes: genes.astype(np.int64))

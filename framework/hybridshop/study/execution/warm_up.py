@@ -11,6 +11,7 @@ from hybridshop.composition.algorithms import Algorithm
 from hybridshop.composition.components import BUILTIN, Component, entries_within, entry_of
 from hybridshop.composition.loading import registry_from
 from hybridshop.composition.parameters import bind_alone
+from hybridshop.composition.steps import Step, straight_parts
 from hybridshop.errors import RunError
 from hybridshop.running.pipeline import compute_bounds, run_algorithm
 from hybridshop_problems.errors import InputError
@@ -32,13 +33,18 @@ the later steps to the next trial, so a shorter limit needs more of them.
 
 def warm_up(algorithm: Algorithm, instance: Instance) -> None:
     """Run the built-in steps on a few jobs, until a trial imports nothing new. A user's code is not run."""
-    constructor, entry = algorithm.constructor, entry_of(algorithm.constructor.component)
+    for constructor, steps in straight_parts(algorithm, instance):
+        _warm_up_steps(algorithm, constructor, steps, instance)
+
+
+def _warm_up_steps(algorithm: Algorithm, constructor: Step, later: list[Step], instance: Instance) -> None:
+    entry = entry_of(constructor.component)
     if entry.source != BUILTIN:
         return
     if not _is_builtin([constructor.component]):
         plain = bind_alone(registry_from(()), "constructor", entry.qualified, "the study")
         constructor = replace(constructor, component=plain)
-    own = (step for step in algorithm.steps if _is_builtin([step.component, step.space]))
+    own = (step for step in later if _is_builtin([step.component, step.space]))
     steps = tuple(replace(step, evaluations=min(step.evaluations, _EVALUATIONS)) for step in own)
     trial = replace(algorithm, constructor=constructor, steps=steps, bounds=(), time_limit=_SECONDS)
     sample = _sample(instance)

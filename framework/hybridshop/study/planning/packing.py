@@ -48,6 +48,7 @@ def unpack_instance(packed: bytes) -> Instance:
 
 def pack_algorithm(algorithm: Algorithm) -> PackedConfig:
     """An algorithm that is resolved for a shop. Its description and the paths of its plugins are not in the key."""
+    algorithm.require_end()
     spec = algorithm.to_dict()
     decisive = {key: value for key, value in spec.items() if key not in ("description", "plugins", "takes")}
     return _packed(algorithm.name, spec, decisive, algorithm.entries(), algorithm.plugins)
