@@ -62,7 +62,7 @@ def list_components(
 
 @plugins.command("new")
 def new(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Its name becomes the package's.")]) -> None:
-    """Write a plugin package with a rule, an algorithm, a study and a test."""
+    """Write a plugin package with a method for any shop, a study against NEH and IG, and a test."""
     from hybridshop.scaffold import write_package
 
     name = write_package(folder)

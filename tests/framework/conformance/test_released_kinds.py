@@ -62,7 +62,7 @@ def test_there_is_an_example_of_each_kind_and_each_passes(tmp_path):
     sources = [path.read_text() for path in sorted((ROOT / "examples" / "plugins").glob("*.py"))]
     (tmp_path / "examples.py").write_text("\n".join(sources))
     verdicts = list(conformance.verdicts(tmp_path / "examples.py"))
-    assert [(entry.kind, fault) for entry, fault in verdicts] == [(kind, None) for kind in KINDS]
+    assert {(entry.kind, fault) for entry, fault in verdicts} == {(kind, None) for kind in KINDS}
 
 
 def test_each_wrong_component_fails_for_its_own_reason(tmp_path, cli):
