@@ -12,7 +12,7 @@ from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
 from hybridshop_plugins.nonpreemptive.list_annealing.search import anneal_lists
 from hybridshop_plugins.solvers import cp_sat
 from hybridshop_problems.arrays import Ints
-from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE
+from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE, TIME_TOLERANCE, WORK_TOLERANCE
 
 _EFFORT = 0.25
 """CP-SAT's deterministic seconds. A relaxation that takes longer is seldom tight."""
@@ -22,8 +22,11 @@ def search_assignment(instance: Instance, schedule: Schedule, run: Run) -> None:
     """For the makespan, without preemption."""
     if (cp_model := cp_sat.load_cp_model(run)) is None:
         return
-    time, _, _ = scales_of(instance, schedule.makespan)
-    horizon = time.down(max(schedule.makespan, instance.release.max())) + 1
+    # A warm start may be shorter than any exact schedule, by what the checker forgives.
+    forgiven = WORK_TOLERANCE + TIME_TOLERANCE * len(schedule.operations)
+    latest = max(schedule.makespan * (1 + 2 * forgiven), float(instance.release.max()))
+    time, _, _ = scales_of(instance, latest)
+    horizon = time.down(latest) + 1
     relaxation = AssignmentModel(cp_model.CpModel(), instance, time, horizon)
     relaxation.model.add(
         relaxation.makespan >= math.floor(run.lower_bound / time.unit * (1 - OBJECTIVE_TOLERANCE)) * time.is_exact

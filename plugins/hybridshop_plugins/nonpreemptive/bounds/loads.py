@@ -103,7 +103,9 @@ def _time_to_hold(load: float, begin: float, down: tuple[Floats, ...]) -> float:
     order = np.argsort(times, kind="stable")
     up = np.cumsum(np.repeat([len(down), -1, 1], [1, len(spans), len(spans)])[order])
     held = np.concatenate([[0.0], np.cumsum(up[:-1] * np.diff(times[order]))])
-    step = max(0, int(np.searchsorted(held, load * (1 - ACCUMULATED_ROUNDING))) - 1)
+    # A difference of late times is as noisy as they are, and a load that just fits must not be put after a long span.
+    noise = ACCUMULATED_ROUNDING * len(down) * times[order]
+    step = max(0, int(np.searchsorted(held + noise, load)) - 1)
     return float(times[order][step] + (load - held[step]) / max(1, up[step]))
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from hybridshop import Instance, Run
 from hybridshop_plugins.nonpreemptive.bounds.grid import rounded_up
 from hybridshop_plugins.nonpreemptive.bounds.loads import latest_completion
+from hybridshop_plugins.nonpreemptive.bounds.noise import below_noise, value_noise
 from hybridshop_plugins.nonpreemptive.bounds.sums import sum_bound
 from hybridshop_plugins.nonpreemptive.bounds.work import least_work
 from hybridshop_problems.objectives import MAKESPAN, OBJECTIVES
@@ -27,4 +28,5 @@ def stage_load(instance: Instance, run: Run) -> float:
         bound = latest_completion(instance, work, -instance.due) - OBJECTIVE_TOLERANCE * makespan
     else:
         bound = sum_bound(instance, work)
-    return rounded_up(max(0.0, bound), instance, objective)
+    bound = rounded_up(max(0.0, bound - value_noise(instance, makespan)), instance, objective)
+    return below_noise(bound, instance, makespan)

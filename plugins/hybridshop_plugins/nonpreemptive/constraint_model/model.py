@@ -157,8 +157,10 @@ class ShopModel:
             load.append(time * here)
             self._hold(stage, machine, job, whole if attached else running, time * here)
         for low, high in self.time.down(stage.down[machine]) if stage.down else ():
-            if low < self.horizon:
-                busy.append(model.new_fixed_size_interval_var(low, min(high, self.horizon) - low, ""))
+            # An operation may pass the start of a span by its last digit, which rounding down can make a whole step.
+            since, until = low + (not self.time.is_exact), min(high, self.horizon)
+            if since < until:
+                busy.append(model.new_fixed_size_interval_var(since, until - since, ""))
         model.add_no_overlap(busy)
         model.add(margin + sum(load) <= self.makespan)
 

@@ -2,7 +2,7 @@
 
 Where they lie on a grid, its step is the unit and nothing is lost. Otherwise times and weights are rounded down, and
 due dates up. Rounding every start of a real schedule down then gives a solution of the model, so its bound stays a
-proof.
+proof. The unit is then a power of two, by which floating point divides without error.
 """
 
 import math
@@ -41,7 +41,9 @@ class Scale:
 
 
 def _scale(grid: float | None, span: float, most_steps: float) -> Scale:
-    return Scale(grid, True) if grid and span <= grid * most_steps else Scale(span / most_steps, False)
+    if grid and span <= grid * most_steps:
+        return Scale(grid, True)
+    return Scale(2.0 ** math.ceil(math.log2(span / most_steps)), False)
 
 
 def scales_of(instance: Instance, horizon: float) -> tuple[Scale, Scale, float]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hybridshop import Instance, Run, Schedule
+from hybridshop_plugins.nonpreemptive.bounds.noise import below_noise
 from hybridshop_plugins.nonpreemptive.constraint_model.model import ShopModel, has_circuits
 from hybridshop_plugins.nonpreemptive.constraint_model.objective import objective_term
 from hybridshop_plugins.nonpreemptive.constraint_model.scaling import scales_of
@@ -61,7 +62,7 @@ def _improve(model: Any, decoder: Decoder, schedule: Schedule, breaks_ties: bool
         if breaks_ties:
             run.report_makespan_bound(bound * time.unit)
         else:
-            run.report_bound(bound * worth)
+            run.report_bound(below_noise(bound * worth, instance, schedule.makespan))
     return schedule
 
 

@@ -1,0 +1,29 @@
+"""What floating point does to flow times and tardiness.
+
+They are differences of two times. Their error is that of the times, which may be much greater than they are, so no
+relative tolerance covers it. A release that is a Unix time is such a case.
+"""
+
+import math
+
+from hybridshop import Instance
+from hybridshop_plugins.nonpreemptive.bounds.grid import time_unit
+from hybridshop_problems.objectives import NEED_DUE_DATES
+from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
+
+
+def value_noise(instance: Instance, makespan: float) -> float:
+    """The absolute error of a value or a bound: for each job, one last digit of the makespan for each addition."""
+    if instance.objective not in ("total_flow_time", "total_tardiness", "max_tardiness"):
+        return 0.0
+    weight = 1.0 if instance.objective == "max_tardiness" else float(instance.weight.sum())
+    return weight * (len(instance.jobs) + len(instance.stages)) * math.ulp(makespan)
+
+
+def below_noise(bound: float, instance: Instance, makespan: float) -> float:
+    """A true bound, lowered if the computed value of an optimal schedule could fall visibly below it."""
+    noise = value_noise(instance, makespan)
+    if noise <= OPTIMALITY_TOLERANCE * bound:
+        return bound
+    unit = time_unit(instance, instance.objective in NEED_DUE_DATES)
+    return bound if unit is not None and unit.is_integer() else max(0.0, bound - noise)  # Whole times add up exactly.
