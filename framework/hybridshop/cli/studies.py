@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,6 +16,9 @@ from hybridshop_problems import files
 from hybridshop_problems.documents import json_text
 from hybridshop_problems.errors import InputError, printable
 
+if TYPE_CHECKING:
+    from hybridshop.study.planning.definition import Study
+
 study = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Compare algorithms over many instances.")
 
 StudyFile = Annotated[str, typer.Argument(metavar="STUDY", help="A YAML file, or a name from `study list`.")]
@@ -23,6 +26,18 @@ Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder of a 
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes. By default, one a core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Quick = Annotated[bool, typer.Option("--quick", help="Use the study's quick size.")]
+Files = Annotated[
+    Path | None,
+    typer.Option("--files", metavar="FOLDER", help="Run on these instances: a folder, or a pattern in quotes."),
+]
+BestKnown = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="The best known values. By default, the reference.csv beside --files."),
+]
+TimeLimit = Annotated[
+    str | None,
+    typer.Option(metavar="S", help="Replaces the study's: seconds, or a formula such as '0.03 * jobs * stages'."),
+]
 
 
 @contextmanager
@@ -53,6 +68,9 @@ def run(
     workers: Workers = None,
     scheduler: Scheduler = None,
     quick: Quick = False,
+    files_: Files = None,
+    best_known: BestKnown = None,
+    time_limit: TimeLimit = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the study and count its runs.")] = False,
     rerun_outdated: Annotated[
         bool,
@@ -62,7 +80,10 @@ def run(
 ) -> None:
     """Run whatever a folder lacks of a study, and write its report."""
     if dry_run:
-        _count(file, out, quick, rerun_outdated, plugins or [])
+        from hybridshop.study.planning.definition import read_study
+
+        given = read_study(file, quick, plugins or [], files=files_, best_known=best_known, time_limit=time_limit)
+        _count(given, out, rerun_outdated)
         return
     if out is None:
         raise InputError("say where to keep the results, with --out FOLDER.")
@@ -73,10 +94,14 @@ def run(
             workers=workers,
             scheduler=scheduler,
             quick=quick,
+            files=files_,
+            best_known=best_known,
+            time_limit=time_limit,
             rerun_outdated=rerun_outdated,
             plugins=plugins or (),
             progress=progress,
         )
+    runs = runs[runs["status"] != "unchecked"]
     failed = runs[runs["status"] == "failed"]
     for instance, algorithm, seed, error in failed[["instance", "algorithm", "seed", "error"]].head(10).to_numpy():
         print(printable(f"Failed: {algorithm} on {instance}, seed {seed}: {error}"), file=sys.stderr)
@@ -101,12 +126,11 @@ def _telling_how_to_go_on(folder: Path) -> Iterator[None]:
         raise
 
 
-def _count(file: str, out: Path | None, quick: bool, rerun_outdated: bool, plugins: list[Path]) -> None:
+def _count(definition: "Study", out: Path | None, rerun_outdated: bool) -> None:
     from hybridshop.study.execution.runner import count_missing
-    from hybridshop.study.planning.definition import read_study
     from hybridshop.study.planning.plan import make_plan
 
-    plan = make_plan(read_study(file, quick, plugins))
+    plan = make_plan(definition)
     missing = count_missing(plan, out, rerun_outdated)
     total = sum(len(case.algorithms) for case in plan.cases) * len(plan.seeds)
     print(
@@ -180,6 +204,9 @@ def tune(
     workers: Workers = None,
     scheduler: Scheduler = None,
     quick: Quick = False,
+    files_: Files = None,
+    best_known: BestKnown = None,
+    time_limit: TimeLimit = None,
     plugins: options.Plugins = None,
 ) -> None:
     """Search an algorithm's parameters on some of a study's instances, and test the best on the others."""
@@ -196,6 +223,9 @@ def tune(
             workers=workers,
             scheduler=scheduler,
             quick=quick,
+            files=files_,
+            best_known=best_known,
+            time_limit=time_limit,
             plugins=plugins or (),
             progress=progress,
         )

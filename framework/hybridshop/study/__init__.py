@@ -23,6 +23,9 @@ def run(
     scheduler: str | None = None,
     quick: bool = False,
     rerun_outdated: bool = False,
+    files: PathLike | None = None,
+    best_known: PathLike | None = None,
+    time_limit: float | str | None = None,
     plugins: Iterable[PathLike] = (),
     progress: Callable[[int, int], None] | None = None,
 ) -> "DataFrame":
@@ -30,6 +33,7 @@ def run(
 
     The study is a shipped name, a path or a dict. A failed run has the status "failed" and its cause in `error`.
     Failed runs are made again, as are those whose lower bound another run's schedule contradicts.
+    `files` (a folder or a pattern), `best_known` and `time_limit` replace the study's own.
     `progress` is called with the runs done and the runs to do.
     """
     from hybridshop.study.execution.choice import backend_for
@@ -40,7 +44,7 @@ def run(
     from hybridshop.study.storage.store import Store
 
     backend = backend_for(workers, scheduler)
-    plan = make_plan(read_study(study, quick, plugins))
+    plan = make_plan(read_study(study, quick, plugins, files=files, best_known=best_known, time_limit=time_limit))
     with backend, Store.for_writing(Path(out)) as store:
         execute(plan, store, backend, rerun_outdated, progress)
         backend.close()
@@ -91,18 +95,22 @@ def tune(
     workers: int | None = None,
     scheduler: str | None = None,
     quick: bool = False,
+    files: PathLike | None = None,
+    best_known: PathLike | None = None,
+    time_limit: float | str | None = None,
     plugins: Iterable[PathLike] = (),
     progress: Callable[[int, int], None] | None = None,
 ) -> "Tuning":
     """Search an algorithm's parameters on some of a study's instances, test on the rest, and write it as YAML.
 
     `parameters` maps override keys to a list of choices, or to a range such as "2..20" or "0.001..0.1 log". The
-    algorithm defaults to the study's first.
+    algorithm defaults to the study's first. `files`, `best_known` and `time_limit` are as in `run`.
     """
     from hybridshop.study.execution.choice import backend_for
     from hybridshop.study.planning.definition import read_study
     from hybridshop.study.tuning import Tuner
 
     backend = backend_for(workers, scheduler)
-    tuner = Tuner(read_study(study, quick, plugins), algorithm, parameters, Path(output))
+    definition = read_study(study, quick, plugins, files=files, best_known=best_known, time_limit=time_limit)
+    tuner = Tuner(definition, algorithm, parameters, Path(output))
     return tuner.run(backend, trials, holdout, seed, progress)

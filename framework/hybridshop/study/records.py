@@ -13,6 +13,8 @@ from hybridshop_problems.result import Result
 from hybridshop_problems.schedule import Schedule, pieces_in
 
 FAILED = "failed"
+UNCHECKED = "unchecked"
+"""The status of a value that another program gave, without a schedule."""
 REFUSED = '"refused"'
 """The details of a failed run whose component turned the instance down."""
 

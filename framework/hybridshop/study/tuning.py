@@ -24,10 +24,10 @@ from hybridshop.study.execution.runner import execute
 from hybridshop.study.planning.definition import Study
 from hybridshop.study.planning.grids import Source, Variant
 from hybridshop.study.planning.plan import make_plan
-from hybridshop.study.planning.resolution import Resolution, Resolver, joined
+from hybridshop.study.planning.resolution import Resolver, joined, with_formulas
 from hybridshop.study.reporting.deviations import can_be_zero
 from hybridshop.study.reporting.statistics import wilcoxon
-from hybridshop.study.storage.frames import percent_above, run_table
+from hybridshop.study.storage.frames import percent_above, relative_deviation, run_table
 from hybridshop.study.storage.store import Store
 from hybridshop_problems import fields
 from hybridshop_problems.disk import check_destination, write_whole
@@ -39,6 +39,8 @@ from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 _ABOVE_THE_BOUND = "the percentage above a lower bound: the paper's, or else that of the original setting's run"
 _FROM_THE_ORIGINAL = "the change from the original setting's value, in percent of the larger of the two"
+_FROM_THE_BEST_KNOWN = "the relative percentage deviation (RPD) from the best known value"
+_TOWARDS_THE_BEST_KNOWN = "the distance from the best known value, in percent of the larger of the two"
 
 
 @dataclass(frozen=True)
@@ -73,21 +75,25 @@ class Tuner:
         own = [
             v for v in study.variants if algorithm is None or (v.label and algorithm in (v.label, v.label + v.suffix))
         ]
-        self._study = study if own else replace(study, folder=Path())
+        self._study = replace(study, folder=study.folder if own else Path(), outside_results=[])
         base = own[0] if own or algorithm is None else Variant(algorithm, {}, None, "", "", "the algorithm")
         name = catalogue.full_name(base.algorithm, study.sources[0].make()) if isinstance(base.algorithm, str) else None
         self._base = replace(base, algorithm=name or base.algorithm)
         resolver = Resolver(self._base, self._study)
-        shops: dict[Resolution, Instance] = {}
-        self._measure = _ABOVE_THE_BOUND
+        shops: dict[int, Instance] = {}
+        objectives: set[str] = set()
         for source in study.sources:
             with located(source.place):
                 instance = replace(source.make(), name=source.name)
-            shops.setdefault(resolver.resolve(instance), instance)
-            if can_be_zero([instance.objective]):
-                self._measure = _FROM_THE_ORIGINAL
+            with located(self._base.place):
+                shops.setdefault(id(resolver.for_class_of(instance)), instance)
+            objectives.add(instance.objective)
         self._shops = list(shops.values())
         """One of each class, since the algorithm may have other steps on each."""
+        if study.best_known and study.best_known.values:
+            self._measure = _TOWARDS_THE_BEST_KNOWN if can_be_zero(objectives) else _FROM_THE_BEST_KNOWN
+        else:
+            self._measure = _FROM_THE_ORIGINAL if any(shop.features for shop in self._shops) else _ABOVE_THE_BOUND
         self._choices = {key: list(spec) for key, spec in ranges.items() if fields.is_list(spec) and len(spec)}
         self._ranges = {key: _range(key, spec) for key, spec in ranges.items() if key not in self._choices}
         for key, values in {**self._choices, **{key: ends[:2] for key, ends in self._ranges.items()}}.items():
@@ -139,7 +145,7 @@ class Tuner:
         held_out, training = shuffled[:cut], shuffled[cut:]
 
         with backend, tempfile.TemporaryDirectory() as folder, Store.for_writing(Path(folder)) as store:
-            references: dict[str, float] = {}
+            references = dict(self._study.best_known.values) if self._study.best_known else {}
 
             def deviations(setting: Mapping[str, Any], chosen: list[Source]) -> pd.Series:
                 variant = replace(self._base, overrides={**self._base.overrides, **setting})
@@ -147,8 +153,9 @@ class Tuner:
                 runs = run_table(store)
                 for error in runs["error"].dropna():
                     raise RunError(error)
-                measure = _above_the_bound if self._measure == _ABOVE_THE_BOUND else _from_the_original
-                return measure(runs, references)
+                if self._measure == _ABOVE_THE_BOUND:
+                    return _above_the_bound(runs, references)
+                return _from_the_reference(runs, references, of_the_larger=self._measure != _FROM_THE_BEST_KNOWN)
 
             best: dict[str, Any] = {}
             before = least = float(deviations(best, training).mean())
@@ -168,7 +175,8 @@ class Tuner:
                 if progress:
                     progress(number + 1, trials)
             original, tuned = deviations({}, held_out), deviations(best, held_out)
-        self._write(joined(self._resolved(best), self._shops).limited_to(self._study.time_limit))
+        whole = joined([with_formulas(algorithm) for algorithm in self._resolved(best)], self._shops)
+        self._write(whole.limited_to(self._study.time_limit))
         tested = float(original.mean()), float(tuned.mean())
         counts = len(training), cut
         return Tuning(best, (before, least), tested, wilcoxon(original, tuned), counts, failed, self._measure)
@@ -186,20 +194,22 @@ def _above_the_bound(runs: pd.DataFrame, bounds: dict[str, float]) -> pd.Series:
         bounds.setdefault(name, bound)
     if (unbounded := (above := percent_above(runs["value"], runs["instance"].map(bounds))).isna()).any():
         raise InputError(
-            f"{runs['instance'][unbounded].iloc[0]} has no bound. Add one that fits to the algorithm's bounds: "
-            "`johnson` on the papers' shops, or `stage_load` on others."
+            f"{runs['instance'][unbounded].iloc[0]} has no bound. Add one that fits to the algorithm's bounds, "
+            "such as `johnson`."
         )
     return above.groupby(runs["instance"]).mean()
 
 
-def _from_the_original(runs: pd.DataFrame, originals: dict[str, float]) -> pd.Series:
-    """Each instance's change from the first mean value that it had, which is that of the original setting.
+def _from_the_reference(runs: pd.DataFrame, references: dict[str, float], of_the_larger: bool) -> pd.Series:
+    """Each instance's deviation from its reference: its best known value, or else the original setting's mean value.
 
-    Dividing by the larger of the two keeps it finite where one is 0: from 0 to anything is +100, and back is −100.
+    The original setting runs first, and fills in the references that are missing. Dividing by the larger of the two
+    keeps the deviation finite where one is 0: from 0 to anything is +100, and back is −100.
     """
     values = runs.groupby("instance")["value"].mean()
-    before = pd.Series({name: originals.setdefault(name, value) for name, value in values.items()})
-    return (100 * (values - before) / np.maximum(values.abs(), before.abs())).where(values != before, 0.0)
+    own = pd.Series({name: references.setdefault(name, value) for name, value in values.items()})
+    bounded = (100 * (values - own) / np.maximum(values.abs(), own.abs())).where(values != own, 0.0)
+    return bounded if of_the_larger else relative_deviation(values, own).fillna(bounded)
 
 
 def _range(key: str, spec: Any) -> tuple[Any, Any, bool]:

@@ -62,7 +62,7 @@ def test_a_report_on_tardiness_takes_values_of_0_and_says_what_it_measures(study
     assert (set(runs["objective"]), set(runs["makespan"])) == ({"total_tardiness"}, {6})
     assert runs["status"].tolist() == ["optimal", "feasible", "optimal", "optimal", "feasible", "feasible"]
     forwards, backwards = csv.DictReader((tmp_path / "out/tables/summary.csv").read_text().splitlines())
-    assert [float(row["Deviation, %"]) for row in (forwards, backwards)] == pytest.approx([0, 200 / 3])
+    assert [float(row["RDI, %"]) for row in (forwards, backwards)] == pytest.approx([0, 200 / 3])
     assert float(backwards["Mean total tardiness"]) == 7
     page = (tmp_path / "out/report.html").read_text()
     assert "Since the total tardiness can be 0" in page
@@ -113,7 +113,7 @@ def test_one_label_has_a_config_for_each_class_of_shop_and_each_is_resolved_once
     runs = hybridshop.study.run(shops, "out", workers=1)
     assert [hybridshop.study.result("out", name, "both").makespan for name in runs["instance"]] == list(runs["value"])
     assert "both, on shop0.json and 1 more" in (tmp_path / "out/tables/algorithms.csv").read_text()
-    assert "best makespan on the 2 of 5 instances that have no bound" in (tmp_path / "out/report.html").read_text()
+    assert "The best known is the best result of the study" in (tmp_path / "out/report.html").read_text()
 
 
 def test_algorithms_that_differ_only_on_a_later_shop_get_two_labels(study):
@@ -143,12 +143,13 @@ def test_steps_that_were_resolved_for_two_classes_join_into_one_algorithm(exampl
     assert spaces == ["jobs", "partial_schedules"]
 
 
-def test_a_sum_of_times_is_measured_from_the_best_bound():
-    rows = [("i", "total_flow_time", value, np.nan, bound) for value, bound in ((110.0, 90.0), (120.0, 100.0))]
+def test_a_shop_that_no_paper_covers_is_measured_from_its_best_bound_or_else_its_best_value():
+    cells = ("i", 110.0, 90.0), ("i", 120.0, 100.0), ("j", 50.0, 0.0), ("j", 51.0, 0.0)
+    rows = [(name, "makespan", value, np.nan, bound) for name, value, bound in cells]
     runs = pd.DataFrame(rows, columns=["instance", "objective", "value", "paper_bound", "lower_bound"])
-    deviations, _, explanation = deviations_of(runs)
-    assert deviations.tolist() == [10, 20]
-    assert explanation == "Deviation is the total flow time's percentage above the best bound of any run."
+    deviations = deviations_of(runs)
+    assert deviations.of_runs.tolist() == [10, 20, 0, 2]
+    assert "best bound of any run, or above the best makespan on the 1 of 2 instances" in deviations.explanation
 
 
 def test_in_a_profile_only_a_tie_is_within_a_factor_of_0():

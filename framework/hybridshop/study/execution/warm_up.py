@@ -29,6 +29,8 @@ _SECONDS, _MOST_TRIALS = 0.4, 4
 A step that searches until its time is up costs every worker this much a trial. An import that uses the time up leaves
 the later steps to the next trial, so a shorter limit needs more of them.
 """
+_SUBSTITUTES = {"constructor": "neh", "improver": "iterated_greedy"}
+"""What runs in the place of a user's step on a general shop. These load the kernels that a `search` calls."""
 
 
 def warm_up(algorithm: Algorithm, instance: Instance) -> None:
@@ -38,15 +40,10 @@ def warm_up(algorithm: Algorithm, instance: Instance) -> None:
 
 
 def _warm_up_steps(algorithm: Algorithm, constructor: Step, later: list[Step], instance: Instance) -> None:
-    entry = entry_of(constructor.component)
-    if entry.source != BUILTIN:
+    if (first := _built_in(constructor, instance)) is None:
         return
-    if not _is_builtin([constructor.component]):
-        plain = bind_alone(registry_from(()), "constructor", entry.qualified, "the study")
-        constructor = replace(constructor, component=plain)
-    own = (step for step in later if _is_builtin([step.component, step.space]))
-    steps = tuple(replace(step, evaluations=min(step.evaluations, _EVALUATIONS)) for step in own)
-    trial = replace(algorithm, constructor=constructor, steps=steps, bounds=(), time_limit=_SECONDS)
+    steps = tuple(own for step in later if (own := _built_in(step, instance)))
+    trial = replace(algorithm, constructor=first, steps=steps, bounds=(), time_limit=_SECONDS)
     sample = _sample(instance)
     if trial.misfit(sample):
         return
@@ -56,6 +53,19 @@ def _warm_up_steps(algorithm: Algorithm, constructor: Step, later: list[Step], i
             run_algorithm(sample, trial, 0)
         if len(sys.modules) == loaded:
             break
+
+
+def _built_in(step: Step, instance: Instance) -> Step | None:
+    """A short step that loads what this one will, with none of the user's code. None if there is no such step."""
+    component, entry = step.component, entry_of(step.component)
+    if not _is_builtin([step.space]):
+        return None
+    if not _is_builtin([component]):
+        name = entry.name if entry.source == BUILTIN else _SUBSTITUTES.get(entry.kind) if instance.features else None
+        if name is None or (entry.source == BUILTIN and entry.requires_parameters):
+            return None
+        component = bind_alone(registry_from(()), entry.kind, f"{BUILTIN}:{name}", "the study")
+    return replace(step, component=component, evaluations=min(step.evaluations, _EVALUATIONS))
 
 
 def warm_up_bound(bound: Component, instance: Instance) -> None:

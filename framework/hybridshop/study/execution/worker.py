@@ -181,8 +181,11 @@ def _with_objective(registry: Registry) -> Registry:
 
 
 def _is_first_use(config: PackedConfig, instance: Instance) -> bool:
-    """Whether this process has yet to run a config on such a shop, for which it may load other code."""
-    use = config.key, instance.features, instance.objective
+    """Whether this process has yet to run a config on such a shop, for which it may load other code.
+
+    The time limit does not count, since a formula gives each size of shop a config of its own.
+    """
+    use = json.dumps({**config.spec, "time_limit": None}), instance.features, instance.objective
     is_first = use not in _state.used
     _state.used.add(use)
     return is_first

@@ -1,6 +1,8 @@
 """The study file, format hybridshop-study/1."""
 
 import csv
+import logging
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -9,13 +11,33 @@ from typing import Annotated, Any
 
 from annotated_types import Ge, Le, MinLen
 
-from hybridshop.composition.algorithms import parse_time_limit
 from hybridshop.composition.catalogue import CONFIGS
 from hybridshop.composition.components import Component
 from hybridshop.composition.loading import registry_with
 from hybridshop.composition.parameters import Binder
 from hybridshop.composition.sections import check_keys, plugins_of, section
-from hybridshop.study.planning.grids import MOST_RUNS, Source, Variant, sources_of, variants_of
+from hybridshop.composition.time_limits import Formula, parse_time_limit
+from hybridshop.study.planning.grids import (
+    MOST_RUNS,
+    SIZE_FACTORS,
+    Source,
+    Variant,
+    file_sources,
+    generated_sources,
+    is_files_entry,
+    variants_of,
+)
+from hybridshop.study.planning.instance_files import REFERENCE_FILE, split_pattern, with_paths_from
+from hybridshop.study.planning.published import (
+    BestKnown,
+    OutsideEntry,
+    OutsideResults,
+    best_known_file,
+    outside_entry,
+    read_best_known,
+    read_outside_results,
+)
+from hybridshop.study.planning.value_tables import TableFile
 from hybridshop_problems import documents, fields, limits
 from hybridshop_problems.disk import PathLike
 from hybridshop_problems.documents import Document
@@ -29,6 +51,7 @@ _KEYS = (
     "description",
     "plugins",
     "instances",
+    "best_known",
     "algorithms",
     "seeds",
     "time_limit",
@@ -36,6 +59,7 @@ _KEYS = (
     "report",
     "quick",
 )
+_ENTRIES = Annotated[list[Any], MinLen(1)]
 
 
 @dataclass(frozen=True)
@@ -47,11 +71,13 @@ class Study:
     sources: list[Source]
     variants: list[Variant]
     seeds: list[int]
-    time_limit: float | None
+    time_limit: float | Formula | None
     """None leaves each algorithm its own, and infinity lifts it."""
     bounds: list[Component]
     presentation: Mapping[str, Any]
     """The name, the description and the report's settings, as plain data."""
+    best_known: BestKnown | None
+    outside_results: list[OutsideResults]
 
 
 def shipped_studies() -> dict[str, Path]:
@@ -71,8 +97,19 @@ def _find(study: PathLike | Mapping[str, Any]) -> tuple[Document, Path, str]:
     return documents.read_document(path), path.parent, path.stem
 
 
-def read_study(study: PathLike | Mapping[str, Any], quick: bool = False, plugins: Iterable[PathLike] = ()) -> Study:
-    """Validate a study. With `quick`, its `quick` instances stand in, or else one instance from each cell."""
+def read_study(
+    study: PathLike | Mapping[str, Any],
+    quick: bool = False,
+    plugins: Iterable[PathLike] = (),
+    *,
+    files: PathLike | None = None,
+    best_known: PathLike | None = None,
+    time_limit: float | str | None = None,
+) -> Study:
+    """Validate a study. With `quick`, its `quick` instances stand in, or else one instance from each cell.
+
+    `files`, `best_known` and `time_limit` are the caller's, and replace the study's own.
+    """
     document, folder, name = _find(study)
     with located(document.source):
         fields.check_format(document.data, KIND, VERSION)
@@ -80,28 +117,86 @@ def read_study(study: PathLike | Mapping[str, Any], quick: bool = False, plugins
     paths = plugins_of(document, folder, plugins)
     binder = Binder(registry_with(paths), document)
     check_keys(binder, "the study", _KEYS, ("instances", "algorithms"))
-    value, entries = partial(section, binder), Annotated[list[Any], MinLen(1)]
-    shops = "quick" if quick and "quick" in data else "instances"
-    sources = [
-        source
-        for index, entry in enumerate(value(shops, entries))
-        for source in sources_of(binder, entry, (shops, index), folder, paths, quick and shops != "quick")
-    ]
-    variants = [
-        variant
-        for index, entry in enumerate(value("algorithms", entries))
-        for variant in variants_of(entry, document.place(("algorithms", index)))
-    ]
+    value = partial(section, binder)
+    variants, outside = _algorithms(binder, folder)
+    reference = _reference(document, folder, files, best_known)
+    tables = {file.path.resolve() for file in (reference, *(one.file for one in outside)) if file}
+    if files is None:
+        sources = _sources(binder, quick, folder, paths, tables)
+    else:
+        sources = _callers_sources(binder, Path(files), folder, paths, tables)
     seeds = list(dict.fromkeys(value("seeds", Annotated[list[Annotated[int, Ge(0), Le(2**62)]], MinLen(1)], [0])))
     with located(document.source):
         limits.require_at_most(len(sources) * len(variants) * len(seeds), MOST_RUNS, "runs")
     with located(document.place(("time_limit",))):
-        limit = None if data.get("time_limit") is None else parse_time_limit(data["time_limit"], float("inf"))
+        limit = None if data.get("time_limit") is None else parse_time_limit(data["time_limit"], math.inf)
+    if time_limit is not None:
+        limit = parse_time_limit(time_limit, math.inf)
     bounds = [binder.bind("bound", spec, ("bounds", index)) for index, spec in enumerate(value("bounds", list, []))]
     with located(document.place(("report",))):
-        report = _report(data.get("report", {}), {factor for source in sources for factor in source.factors}, folder)
+        factors = {factor for source in sources for factor in source.factors or SIZE_FACTORS}
+        report = _report(data.get("report", {}), factors, folder)
     presentation = {"name": value("name", str, name), "description": value("description", str, ""), **report}
-    return Study(folder, paths, sources, variants, seeds, limit, bounds, presentation)
+
+    names = dict.fromkeys(source.name for source in sources)
+    stand_ins = quick and "quick" in data and files is None  # No published table need know these instances.
+    known = read_best_known(reference, names, stand_ins) if reference else None
+    results = [read_outside_results(one, names, stand_ins) for one in outside]
+    return Study(folder, paths, sources, variants, seeds, limit, bounds, presentation, known, results)
+
+
+def _algorithms(binder: Binder, folder: Path) -> tuple[list[Variant], list[OutsideEntry]]:
+    """The algorithms to run, and the entries that bring their results with them."""
+    variants, outside = list[Variant](), list[OutsideEntry]()
+    for index, entry in enumerate(section(binder, "algorithms", _ENTRIES)):
+        place = binder.place(("algorithms", index))
+        if isinstance(entry, Mapping) and "results" in entry:
+            outside.append(outside_entry(entry, folder, place))
+        else:
+            variants += variants_of(entry, place)
+    if not variants:
+        raise InputError(f'{binder.place(("algorithms",))}: all of these are "results". Add an algorithm to run.')
+    return variants, outside
+
+
+def _reference(document: Document, folder: Path, files: PathLike | None, given: PathLike | None) -> TableFile | None:
+    """The file of the best known values: the caller's, else the one beside the caller's files, else the study's."""
+    if given is None and files is not None and (beside := split_pattern(Path(files))[0] / REFERENCE_FILE).is_file():
+        given = beside
+    if given is not None:
+        return TableFile.of(Path(given), {})
+    with located(document.place(("best_known",))):
+        entry = document.data.get("best_known")
+        return None if entry is None else best_known_file(entry, folder)
+
+
+def _sources(binder: Binder, quick: bool, folder: Path, plugins: list[Path], tables: set[Path]) -> list[Source]:
+    """The instances that the study names, each once."""
+    key = "quick" if quick and "quick" in binder.document.data else "instances"
+    sources: list[Source] = []
+    for index, entry in enumerate(section(binder, key, _ENTRIES)):
+        if is_files_entry(entry):
+            sources += file_sources(entry, binder.place((key, index)), folder, plugins, tables)
+        else:
+            sources += generated_sources(binder, entry, (key, index), quick and key != "quick")
+    first: dict[str, Source] = {}
+    for source in sources:
+        if first.setdefault(source.name, source).make.keywords != source.make.keywords:
+            logging.getLogger("hybridshop").warning(
+                "%s: %s is in the study already, with other options, so it is left out here. "
+                "To run it both ways, make two studies or copy the file.",
+                source.place,
+                quoted(source.name),
+            )
+    return list(first.values())
+
+
+def _callers_sources(binder: Binder, files: Path, folder: Path, plugins: list[Path], tables: set[Path]) -> list[Source]:
+    """The caller's files, named from their folder, and read with the options of the study's first `files` entry."""
+    own = (one for one in section(binder, "instances", _ENTRIES) if isinstance(one, Mapping) and is_files_entry(one))
+    reading = with_paths_from(folder.resolve(), next(own, {}))
+    start, pattern = split_pattern(files)
+    return file_sources({**reading, "files": pattern}, "--files", start, plugins, tables)
 
 
 def _report(settings: Any, factors: set[str], folder: Path) -> dict[str, Any]:

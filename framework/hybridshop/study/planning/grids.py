@@ -1,11 +1,9 @@
 """A study's instances and algorithms, with every list spelled out."""
 
 import dataclasses
-import glob
 import hashlib
 import json
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -18,6 +16,7 @@ from hybridshop import api
 from hybridshop.composition.algorithms import AlgorithmLike
 from hybridshop.composition.generating import cell_name, generated
 from hybridshop.composition.parameters import Binder, validated
+from hybridshop.study.planning.instance_files import matching_files, with_paths_from
 from hybridshop.study.records import storable
 from hybridshop_problems import fields, limits
 from hybridshop_problems.documents import Key
@@ -29,8 +28,8 @@ MOST_RUNS = 5_000_000
 """Runs in one study. The coordinator holds a key for each, so a mistyped grid is refused before it fills memory."""
 _MOST_VARIANTS = 10_000
 """Settings in one sweep. Each is resolved and hashed before the first run, so more would only make a typo slow."""
-_BYPRODUCT = re.compile(r"~\$.*|~.*\.tmp|\.~lock\..*|\._.*|.*~|#.*#|thumbs\.db|desktop\.ini", re.IGNORECASE)
-"""The names of the lock files and backups that spreadsheets, editors and file managers leave beside a user's files."""
+SIZE_FACTORS = ("jobs", "stages", "machines")
+"""The factors of an instance from a file. `machines` counts those of all stages."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,7 @@ class Source:
 
     name: str
     factors: Mapping[str, Any]
+    """Empty for a file, whose factors are its sizes and are known only once it is read."""
     place: str
     make: "partial[Instance]"
 
@@ -58,21 +58,36 @@ class Variant:
     place: str
 
 
-def sources_of(
-    binder: Binder, entry: Any, key: Key, folder: Path, plugins: list[Path], one_each: bool
-) -> Iterator[Source]:
-    """The instances of one entry: files, or the cells of a generator's grid."""
-    place = binder.place(key)
+def is_files_entry(entry: Any) -> bool:
+    """Whether an entry of the instances stands for files, and not for a generator."""
+    return not isinstance(entry, Mapping) or "generator" not in entry
+
+
+def file_sources(entry: Any, place: str, folder: Path, plugins: list[Path], tables: Collection[Path]) -> list[Source]:
+    """The instances of an entry with `files`. No pattern matches `tables`, which are the study's other files."""
     with located(place):
         entry = fields.mapping({"files": entry} if isinstance(entry, str) else entry, "an entry of the instances")
-        if "generator" not in entry:
-            keys = ("files", "generator", *(option.name for option in dataclasses.fields(ReadOptions)))
-            fields.mapping(entry, 'an entry without "generator"', keys, ("files",))
-            reading = {option: setting for option, setting in entry.items() if option != "files"}
-            for path in _files(entry["files"], folder):
-                name = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-                yield Source(storable(name), {}, place, partial(api.load, path, plugins=plugins, **reading))
-            return
+        keys = ("files", "generator", *(option.name for option in dataclasses.fields(ReadOptions)))
+        fields.mapping(entry, 'an entry without "generator"', keys, ("files",))
+        reading = with_paths_from(folder, {key: value for key, value in entry.items() if key != "files"})
+        shops = [cell["instance"] for cell in _grid({"instance": reading.pop("instance", None)}, MOST_RUNS)]
+        return [
+            Source(
+                storable((path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix())
+                + ("" if shop is None else f"#{fields.name(shop, quoted('instance'))}"),
+                {},
+                place,
+                partial(api.load, path, plugins=plugins, instance=shop, **reading),
+            )
+            for path in matching_files(entry["files"], folder, tables)
+            for shop in shops
+        ]
+
+
+def generated_sources(binder: Binder, entry: Mapping[str, Any], key: Key, one_each: bool) -> Iterator[Source]:
+    """The instances of the cells of a generator's grid."""
+    place = binder.place(key)
+    with located(place):
         count = validated(Annotated[int, Ge(1), Le(100_000)], entry.get("count", 1), '"count"')
         base = validated(Annotated[int, Ge(0)], entry.get("seed", 0), '"seed"')
         cells = list(_grid({k: v for k, v in entry.items() if k not in ("count", "seed")}, MOST_RUNS // count))
@@ -100,8 +115,12 @@ def variants_of(entry: Any, place: str) -> Iterator[Variant]:
         own = ("use", "label", "set", "group")
         if "constructor" in entry:
             algorithm: Any = {key: value for key, value in entry.items() if key not in own[1:]}
+            fixed = {}
         else:
-            algorithm = fields.mapping(entry, "an algorithm", (*own, "constructor"), ("use",))["use"]
+            algorithm = fields.mapping(entry, "an algorithm", (*own, "constructor", "results", "time_limit"), ("use",))[
+                "use"
+            ]
+            fixed = {"time_limit": entry["time_limit"]} if "time_limit" in entry else {}
         label = fields.name(entry["label"], '"label"') if "label" in entry else None
         group = fields.name(entry["group"], '"group"') if "group" in entry else ""
         settings = fields.mapping(entry.get("set", {}), '"set"')
@@ -114,7 +133,7 @@ def variants_of(entry: Any, place: str) -> Iterator[Variant]:
         for overrides in _grid(settings, _MOST_VARIANTS):
             texts = {key: v if isinstance(v, str) else json.dumps(v, default=repr) for key, v in overrides.items()}
             suffix = ", ".join(f"{name}={texts[key]}" for key, name in shown.items())
-            yield Variant(algorithm, overrides, label, f" [{suffix}]" if suffix else "", group, place)
+            yield Variant(algorithm, fixed | overrides, label, f" [{suffix}]" if suffix else "", group, place)
 
 
 def _grid(settings: Mapping[str, Any], most: int) -> Iterator[dict[str, Any]]:
@@ -127,16 +146,3 @@ def _grid(settings: Mapping[str, Any], most: int) -> Iterator[dict[str, Any]]:
         size *= len(values)
     limits.require_at_most(size, most, "combinations")
     return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
-
-
-def _files(patterns: Any, folder: Path) -> Iterator[Path]:
-    """The files that are named, and those that a pattern matches unless they are byproducts."""
-    for pattern in patterns if fields.is_list(patterns) else [patterns]:
-        text = fields.name(pattern, '"files"')
-        matches = [text]
-        if not (folder / text).is_file():
-            found = glob.glob(text, root_dir=folder, recursive=True)
-            matches = sorted(match for match in found if not _BYPRODUCT.fullmatch(Path(match).name))
-        if not (files := [folder / match for match in matches if (folder / match).is_file()]):
-            raise InputError(f"no file matches {quoted(text)} in {folder.resolve()}.")
-        yield from files

@@ -1,6 +1,6 @@
 """Every run of a study, with its key. Making the plan finds every mistake before the first run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from hybridshop.composition.components import BUILTIN, Component, takes_shop
 from hybridshop.composition.loading import registry_with
 from hybridshop.composition.parameters import bind_alone
 from hybridshop.study.planning.definition import Study
-from hybridshop.study.planning.grids import Source, Variant
+from hybridshop.study.planning.grids import SIZE_FACTORS, Source, Variant
 from hybridshop.study.planning.packing import PackedConfig, hashed, pack_component, pack_instance
 from hybridshop.study.planning.resolution import Resolution, Resolver
 from hybridshop.study.records import storable
@@ -27,6 +27,8 @@ class LabelledAlgorithm(NamedTuple):
     label: str
     group: str
     config: PackedConfig
+    formula: str | None = None
+    """The time limit as it was written, if it is a formula. The config has its seconds."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ class Plan:
     cases: list[PlannedInstance]
     seeds: list[int]
     presentation: Mapping[str, Any]
-    """What the report needs beside the runs: its settings, the bounds' keys, and each objective but the makespan."""
+    """What the report needs beside the runs: its settings, the bounds' keys, each objective but the makespan, the
+    formulas of time limits, and the values that come from others."""
 
     def runs(self, case: PlannedInstance) -> Iterator[tuple[str, LabelledAlgorithm, int]]:
         """Each run on an instance: its identity, algorithm and seed. The identity is its key without our version."""
@@ -82,8 +85,24 @@ def make_plan(study: Study) -> Plan:
         "bounds": {bound.name: planner.packed(bound, study.plugins).key for bound in study.bounds},
         "references": {name: planner.packed(bound, []).key for name, bound in planner.references.items()},
         "objectives": {case.name: case.objective for case in cases if case.objective != MAKESPAN},
+        "general_shops": planner.met_general_shop,
+        "formulas": {one.label: one.formula for row in labelled.values() for one in row if one.formula},
+        "best_known": study.best_known and study.best_known._asdict(),
+        "outside_results": _outside_results(study, {one.label for row in labelled.values() for one in row}),
     }
     return Plan(cases, study.seeds, presentation)
+
+
+def _outside_results(study: Study, taken: Collection[str]) -> dict[str, Any]:
+    """Other programs' results by their labels, none of which may be that of an algorithm."""
+    results: dict[str, Any] = {}
+    for one in study.outside_results:
+        if (label := one.entry.label) in taken or label in results:
+            raise InputError(
+                f'{one.entry.place}: the label {quoted(label)} is taken. Give these results another "label".'
+            )
+        results[label] = one.to_dict()
+    return results
 
 
 class _Planner:
@@ -98,6 +117,7 @@ class _Planner:
         self._resolvers = [Resolver(variant, study) for variant in study.variants]
         self._packed: dict[Component, PackedConfig] = {}
         self._objectives: dict[str, PackedConfig] = {}
+        self.met_general_shop = False
 
     def planned(self, source: Source) -> tuple[PlannedInstance, tuple[Resolution, ...]]:
         """An instance without its algorithms, and what each of the study's algorithms is on it."""
@@ -110,9 +130,11 @@ class _Planner:
         bounds += [(bound, one.algorithm.plugins) for one in row for bound in one.algorithm.bounds]
         fitting = (self.packed(bound, paths) for bound, paths in bounds if takes_shop(bound, instance))
         times = instance.stages[-1].fastest
+        self.met_general_shop |= bool(instance.features)
+        sizes = len(instance.jobs), len(instance.stages), sum(len(stage.machines) for stage in instance.stages)
         case = PlannedInstance(
             name=source.name,
-            factors=source.factors,
+            factors=source.factors or dict(zip(SIZE_FACTORS, sizes, strict=True)),
             digest=instance.digest if objective is None else hashed(instance.digest, objective.key),
             packed=pack_instance(instance),
             objective=instance.objective,
@@ -165,7 +187,9 @@ def _labelled(
     return {
         row: tuple(
             {
-                labels[number, index]: LabelledAlgorithm(labels[number, index], variant.group, resolution.config)
+                labels[number, index]: LabelledAlgorithm(
+                    labels[number, index], variant.group, resolution.config, resolution.formula
+                )
                 for index, (variant, resolution) in enumerate(zip(variants, row, strict=True))
             }.values()
         )

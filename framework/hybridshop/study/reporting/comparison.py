@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hybridshop.study.records import UNCHECKED
 from hybridshop.study.reporting import statistics
 from hybridshop.study.reporting.deviations import deviations_of
 from hybridshop.study.reporting.tables import Number, Table
@@ -16,81 +16,77 @@ from hybridshop.summary import objective_name
 class Comparison:
     """Some algorithms on a study's instances. Seeds are averaged first, and a mean with a missing seed is missing."""
 
-    def __init__(self, runs: pd.DataFrame, factors: pd.DataFrame) -> None:
-        self.runs, self.factors = runs, factors
+    def __init__(self, runs: pd.DataFrame, factors: pd.DataFrame, best_known: str | None = None) -> None:
+        """`best_known` says where the best known values come from, if deviations are measured from them."""
+        self.runs, self.factors, self.is_benchmark = runs, factors, best_known is not None
         self.labels = list(runs["algorithm"].unique())
-        deviations, self.reference, self.explanation = deviations_of(runs)
+        deviations, self.reference, self.explanation, self.measure = deviations_of(runs, best_known)
         self.deviations = self.by_instance(deviations)
         self.complete = self.deviations.dropna(axis=1, how="all").dropna()
         """The instances on which every algorithm that has any result has one. Tests use these."""
 
-    def by_instance(self, values: pd.Series) -> pd.DataFrame:
-        """One value a run, as a row an instance and a column an algorithm."""
+    def by_instance(self, values: pd.Series, best_seed: bool = False) -> pd.DataFrame:
+        """One value a run, as a row an instance and a column an algorithm: the mean of the seeds, or their least."""
         grouped = values.astype(float).groupby([self.runs["instance"], self.runs["algorithm"]])
-        means = grouped.mean().where(grouped.count() == grouped.size())
-        return means.unstack().reindex(index=self.factors.index, columns=self.labels)
+        merged = grouped.min() if best_seed else grouped.mean().where(grouped.count() == grouped.size())
+        return merged.unstack().reindex(index=self.factors.index, columns=self.labels)
 
-    def groups(self, table: pd.DataFrame, factors: Sequence[str]) -> Iterator[tuple[list[str], pd.DataFrame]]:
-        """The rows of a table for each combination of some factors."""
-        for key, rows in table.groupby([self.factors.loc[table.index, factor] for factor in factors], dropna=False):
+    def groups(
+        self, table: pd.DataFrame, factors: Sequence[str], with_total: bool = False
+    ) -> Iterator[tuple[list[str], pd.DataFrame]]:
+        """The rows of a table for each combination of some factors, and then perhaps all of them."""
+        grouped = table.groupby([self.factors.loc[table.index, factor] for factor in factors], dropna=False)
+        for key, rows in grouped:
             yield ["–" if pd.isna(value) else str(value) for value in key], rows
+        if with_total and grouped.ngroups > 1:
+            yield ["All", *[""] * (len(factors) - 1)], table
 
     def summary(self, name: str) -> Table:
         """A row an algorithm, with its mean deviation and rank, its share of proofs, and its time."""
         runs = self.runs
         ranks = statistics.average_ranks(self.complete).reindex(self.labels)
-        proved = (runs["status"] == "optimal").groupby(runs["algorithm"]).mean()
+        proved = (runs["status"] == "optimal").where(runs["status"] != UNCHECKED).astype(float)
         own = runs.groupby("algorithm")
-        columns = [
-            _means(self.deviations),
-            _marked(ranks, ".2f"),
-            _marked(100 * proved[self.labels], ".1f", greatest=True),
-            _marked(own["interruptions"].mean().astype(float)[self.labels], ".1f"),
-            _marked(own["seconds"].mean()[self.labels], ".3f"),
-            _marked(own["seconds"].median()[self.labels], ".3f"),
-            [Number(count, ".0f") for count in own.size()[self.labels]],
-            [Number(count, ".0f") for count in (own.size() - own["makespan"].count())[self.labels]],
-        ]
-        header = [
-            "Deviation, %",
-            "Rank",
-            "Proved, %",
-            "Interruptions",
-            "Mean s",
-            "Median s",
-            "Runs",
-            "Failed or pending",
-        ]
+        columns = {f"{self.measure[0].upper()}{self.measure[1:]}, %": _means(self.deviations)}
         if self.reference is None and len(objectives := runs["objective"].unique()) == 1:
             # The index says nothing of how far apart the best and the worst are.
-            header.insert(1, f"Mean {objective_name(objectives[0])}")
-            columns.insert(1, _means(self.by_instance(runs["value"])))
+            columns[f"Mean {objective_name(objectives[0])}"] = _means(self.by_instance(runs["value"]))
+        columns |= {
+            "Rank": marked(ranks, ".2f"),
+            "Proved, %": marked(100 * proved.groupby(runs["algorithm"]).mean()[self.labels], ".1f", greatest=True),
+            "Interruptions": marked(own["interruptions"].mean().astype(float)[self.labels], ".1f"),
+            "Mean s": marked(own["seconds"].mean()[self.labels], ".3f"),
+            "Median s": marked(own["seconds"].median()[self.labels], ".3f"),
+            "Runs": [Number(count, ".0f") for count in own.size()[self.labels]],
+            "Failed or pending": [Number(count, ".0f") for count in (own.size() - own["value"].count())[self.labels]],
+        }
+        if self.is_benchmark and not runs["interruptions"].any():
+            del columns["Interruptions"]
         if runs["stand_in"].any():
-            header.append("Stand-ins")
-            columns.append([Number(count, ".0f") for count in own["stand_in"].sum()[self.labels]])
-        return Table(
-            name,
-            "Each algorithm over all instances",
-            ["Algorithm", *header],
-            list(zip(self.labels, *columns, strict=True)),
-        )
+            columns["Stand-ins"] = [Number(count, ".0f") for count in own["stand_in"].sum()[self.labels]]
+        rows = list(zip(self.labels, *columns.values(), strict=True))
+        return Table(name, "Each algorithm over all instances", ["Algorithm", *columns], rows)
 
     def by_factors(self, factors: Sequence[str]) -> Table:
-        """Mean deviations for each combination of some factors."""
+        """Mean deviations for each combination of some factors.
+
+        For a benchmark it is laid out as papers print it: with a last row for all instances, and without intervals.
+        """
         rows = [
-            [*key, Number(len(group), ".0f"), *_means(group)] for key, group in self.groups(self.deviations, factors)
+            [*key, Number(len(group), ".0f"), *_means(group, with_margins=not self.is_benchmark)]
+            for key, group in self.groups(self.deviations, factors, with_total=self.is_benchmark)
         ]
-        caption = f"Mean deviation in % by {', '.join(factors)}"
-        return Table(f"deviation-by-{_slug(factors)}", caption, [*factors, "Instances", *self.labels], rows)
+        caption = f"Mean {self.measure} in % by {', '.join(factors)}"
+        return Table(f"deviation-by-{slug(factors)}", caption, [*factors, "Instances", *self.labels], rows)
 
     def holm(self, factors: Sequence[str]) -> Iterator[Table]:
         """Friedman's test with the ranks, and then Holm's procedure: overall, or within each group."""
         groups = list(self.groups(self.complete, factors)) if factors else [([], self.complete)]
-        name, scope = (f"-within-{_slug(factors)}", f" within each {', '.join(factors)}") if factors else ("", "")
+        name, scope = (f"-within-{slug(factors)}", f" within each {', '.join(factors)}") if factors else ("", "")
         ranks, tests = [], []
         for key, group in groups:
             statistic, p = statistics.friedman(group)
-            averages = _marked(statistics.average_ranks(group), ".2f")
+            averages = marked(statistics.average_ranks(group), ".2f")
             ranks.append([*key, Number(len(group), ".0f"), Number(statistic, ".1f"), Number(p, ".2g"), *averages])
             for label, (reference, z, p, level, rejected) in statistics.holm_against_best(group).iterrows():
                 figures = Number(z), Number(p, ".2g"), Number(level, ".4f")
@@ -147,28 +143,29 @@ class Comparison:
         below = (100 * shortfall.div(greatest.abs().where(greatest != 0), axis=0)).mask(shortfall == 0, 0.0).round(6)
         groups = list(self.groups(below, factors)) if factors else [([], below)]
         rows = [
-            [*key, *_means(group), *_marked(100 * (group == 0).mean(), ".0f", greatest=True)] for key, group in groups
+            [*key, *_means(group), *marked(100 * (group == 0).mean(), ".0f", greatest=True)] for key, group in groups
         ]
         header = [*factors, *(f"{name}, % below" for name in values), *(f"{name}, % greatest" for name in values)]
         caption = "The bounds" + (f" by {', '.join(factors)}" if factors else "")
-        return Table("bounds" + (f"-by-{_slug(factors)}" if factors else ""), caption, header, rows)
+        return Table("bounds" + (f"-by-{slug(factors)}" if factors else ""), caption, header, rows)
 
 
-def _slug(factors: Sequence[str]) -> str:
+def slug(factors: Sequence[str]) -> str:
+    """Some factors as part of a file's name."""
     return "-".join(re.sub(r"\W", "_", factor) for factor in factors)
 
 
-def _marked(values: pd.Series, style: str, greatest: bool = False) -> list[Number]:
+def marked(values: pd.Series, style: str, greatest: bool = False) -> list[Number]:
     """The values in a format, with the least or the greatest marked as best."""
     best = values.max() if greatest else values.min()
     return [Number(value, style, bool(np.isclose(value, best, rtol=0, atol=1e-6))) for value in values]
 
 
-def _means(table: pd.DataFrame) -> list[Number]:
+def _means(table: pd.DataFrame, with_margins: bool = True) -> list[Number]:
     """Each column's mean with its confidence interval. A mean over fewer instances than the others is never best."""
     means, whole = table.mean(), table.notna().all()
-    best: Any = _marked(means.where(whole), ".2f")
+    margins = [statistics.half_width(table[label]) if with_margins else None for label in table]
     return [
-        Number(means[label], ".2f", mark.best, statistics.half_width(table[label]), not whole[label])
-        for label, mark in zip(table.columns, best, strict=True)
+        Number(means[label], ".2f", mark.best, margin, not whole[label])
+        for label, mark, margin in zip(table.columns, marked(means.where(whole), ".2f"), margins, strict=True)
     ]

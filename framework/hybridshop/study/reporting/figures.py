@@ -55,23 +55,27 @@ def against_theta(deviations: pd.DataFrame, theta: pd.Series) -> Figure:
     figure, axes = _lines(
         list(deviations), lines, "θ: the optimum of stage 1 over the work of stage 2", "deviation, %", marker="."
     )
-    axes.set_ylim(bottom=0)
+    if not (means < 0).any(axis=None):
+        axes.set_ylim(bottom=0)
     return figure
 
 
-def convergence(labels: Sequence[str], curves: Mapping[str, Curve], axis: str) -> Figure:
+def convergence(labels: Sequence[str], curves: Mapping[str, Curve], axis: str, measure: str = "deviation") -> Figure:
     """Mean deviation along one axis of the trace."""
     right = max(curve.x[-1] for curve in curves.values())
     lines = (
         (name, np.append(x, right), np.append(deviation, deviation[-1])) for name, (x, deviation) in curves.items()
     )
-    figure, axes = _lines(labels, lines, axis, "mean deviation, %")
+    figure, axes = _lines(labels, lines, axis, f"mean {measure}, %")
     axes.set_xscale("log")
     values = np.concatenate([curve.deviation for curve in curves.values()])
     if values.max(initial=0) > 30 * max(0.1, values.min(initial=np.inf)):
         axes.set_yscale("symlog", linthresh=1)
-    axes.set_ylim(bottom=0)
+    if values.min(initial=0) >= 0:  # Otherwise runs have beaten the best known values.
+        axes.set_ylim(bottom=0)
     _plain_numbers(axes.xaxis, axes.yaxis)
+    if right < 10 * min(curve.x[0] for curve in curves.values()):  # At most one power of ten would have a label.
+        axes.xaxis.set_minor_formatter(axes.xaxis.get_major_formatter())
     return figure
 
 

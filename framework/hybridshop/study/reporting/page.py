@@ -12,14 +12,17 @@ import pandas as pd
 from hybridshop.plots.canvas import pictures
 from hybridshop.plots.pages import render
 from hybridshop.study.planning.definition import checked_groupings
-from hybridshop.study.records import storable
+from hybridshop.study.records import UNCHECKED, storable
 from hybridshop.study.reporting import curves, figures
+from hybridshop.study.reporting.algorithms import algorithm_table
+from hybridshop.study.reporting.benchmark import counts_section, default_groupings
 from hybridshop.study.reporting.comparison import Comparison
-from hybridshop.study.reporting.deviations import value_name
+from hybridshop.study.reporting.deviations import RPD, best_known_source, value_name
+from hybridshop.study.reporting.published import NEW_BEST, conflicts, new_best_values, proved_bounds, trusted_bounds
 from hybridshop.study.reporting.sections import Picture, Section
 from hybridshop.study.reporting.tables import Number, Table
-from hybridshop.study.reporting.trouble import trouble_sections
-from hybridshop.study.storage.frames import bound_table, factor_table, run_table
+from hybridshop.study.reporting.trouble import late_runs, trouble_sections
+from hybridshop.study.storage.frames import bound_table, factor_table, published_values, run_table
 from hybridshop.study.storage.store import CURRENT, Store
 from hybridshop_problems.disk import write_whole
 from hybridshop_problems.objectives import MAKESPAN
@@ -33,15 +36,24 @@ _WRITTEN = ".report-files"
 def write_report(store: Store, by: Sequence[Sequence[str]] = ()) -> pd.DataFrame:
     """Write everything beside the store, and return the runs. `by` replaces the study's groupings."""
     runs, settings, factors = run_table(store), store.presentation(), factor_table(store)
+    own, outside = runs[runs["status"] != UNCHECKED], settings.get("outside_results", {})
     if by:
         settings["by"] = checked_groupings(by, factors.columns)
     write_whole(
         store.folder / "results.csv",
         csv_text([runs.columns, *runs.astype(object).where(runs.notna(), None).to_numpy()]),
     )
-    sections = [section for section in _sections(store, runs, factors, settings) if section.items]
+    shown = runs.assign(
+        algorithm=runs["algorithm"].mask(runs["status"] == UNCHECKED, runs["algorithm"] + " (not checked)"),
+        group=runs["algorithm"].map(settings["groups"] | {label: one["group"] for label, one in outside.items()}),
+    )
+    published, proved = published_values(settings), proved_bounds(store, runs, settings)
+    bounds = trusted_bounds(runs, proved, published)
+    new_best, schedules = new_best_values(store, runs, published, bounds)
+    opening = [*trouble_sections(store, own), conflicts(store, shown, proved, published), new_best]
+    sections = [section for section in (*opening, *_sections(store, shown, factors, settings, bounds)) if section.items]
 
-    files: dict[str, str | bytes] = {}
+    files: dict[str, str | bytes] = {**schedules}
     images = {}
     for item in (item for section in sections for item in section.items):
         if isinstance(item, Table):
@@ -49,8 +61,8 @@ def write_report(store: Store, by: Sequence[Sequence[str]] = ()) -> pd.DataFrame
         else:
             svg, files[f"figures/{item.name}.pdf"] = pictures(item.draw, ".svg", ".pdf")
             images[item.name] = base64.b64encode(svg).decode()
-    counts = {"instances": len(factors), "algorithms": runs["algorithm"].nunique(), "seeds": runs["seed"].nunique()}
-    files[PAGE] = render("report.html", study=settings, sections=sections, images=images, counts=counts, runs=len(runs))
+    counts = {"instances": len(factors), "algorithms": runs["algorithm"].nunique(), "seeds": own["seed"].nunique()}
+    files[PAGE] = render("report.html", study=settings, sections=sections, images=images, counts=counts, runs=len(own))
     _replace_files(store.folder, files)
     return runs
 
@@ -58,27 +70,35 @@ def write_report(store: Store, by: Sequence[Sequence[str]] = ()) -> pd.DataFrame
 def _replace_files(folder: Path, files: dict[str, str | bytes]) -> None:
     """Write a report's files, and remove those of the last report that this one no longer has."""
     earlier = set((folder / _WRITTEN).read_text("utf-8").splitlines()) if (folder / _WRITTEN).is_file() else set()
-    for subfolder in ("tables", "figures"):
-        (folder / subfolder).mkdir(exist_ok=True)
-        for path in (folder / subfolder).iterdir():
+    for subfolder in ("tables", "figures", NEW_BEST):
+        if subfolder != NEW_BEST or any(name.startswith(f"{NEW_BEST}/") for name in files):
+            (folder / subfolder).mkdir(exist_ok=True)
+        for path in (folder / subfolder).glob("*"):
             if f"{subfolder}/{path.name}" in earlier - files.keys():
                 path.unlink()
     for name, content in {**files, _WRITTEN: "\n".join(files)}.items():
         write_whole(folder / name, storable(content) if isinstance(content, str) else content)
 
 
-def _sections(store: Store, runs: pd.DataFrame, factors: pd.DataFrame, settings: dict[str, Any]) -> Iterator[Section]:
-    """All sections in reading order. The algorithms of no group are compared in full, and each group on its own."""
-    yield from trouble_sections(store, runs)
-    group_of = runs["algorithm"].map(settings["groups"])
-    main, *others = sorted(dict.fromkeys(group_of), key=bool)
-    comparison = Comparison(runs[group_of == main], factors)
-    labels = comparison.labels
-    by = settings.get("by", [[factor] for factor in factors if factors[factor].nunique() > 1])
+def _sections(
+    store: Store, runs: pd.DataFrame, factors: pd.DataFrame, settings: dict[str, Any], bounds: pd.Series
+) -> Iterator[Section]:
+    """The comparison in reading order. The algorithms of no group are compared in full, and each group on its own."""
+    main, *others = sorted(dict.fromkeys(runs["group"]), key=bool)
+    source = best_known_source(settings, len(factors))
+    comparison = Comparison(runs[runs["group"] == main], factors, source)
+    by = settings.get("by", default_groupings(factors, with_sizes=comparison.is_benchmark))
+    if comparison.is_benchmark:
+        yield late_runs(store)
+    unchecked = "".join(
+        f" The values of {label} are taken from {one['file']}: no schedule was checked, and no time limit applied."
+        for label, one in settings.get("outside_results", {}).items()
+    )
     yield Section(
         "Summary",
         f"{comparison.explanation} Seeds are averaged within an instance. "
-        "± is half of a 95% confidence interval, bold is best, and † marks a mean that lacks some instances.",
+        "± is half of a 95% confidence interval, bold is best, and † marks a mean that lacks some instances."
+        + unchecked,
         [comparison.summary("summary")],
     )
     yield Section(
@@ -91,6 +111,8 @@ def _sections(store: Store, runs: pd.DataFrame, factors: pd.DataFrame, settings:
         draw = partial(figures.against_theta, comparison.deviations, theta)
         items.append(Picture("deviation-against-theta", "Deviation against stage dominance", draw))
     yield Section("Deviation", "", items)
+    if comparison.is_benchmark:
+        yield counts_section(comparison, by, published_values(settings)["best_known"], bounds)
 
     if min(comparison.complete.shape) > 1:
         tests: list[Table | Picture] = [
@@ -110,22 +132,27 @@ def _sections(store: Store, runs: pd.DataFrame, factors: pd.DataFrame, settings:
             '"rejected" marks an algorithm that is shown to be worse.',
             tests,
         )
-    traces = curves.convergence(store, comparison.reference)
+    best_known = runs.groupby("instance")["best_known"].first() if comparison.is_benchmark else None
+    traces = curves.convergence(store, comparison.reference, best_known)
     text = "A run that has ended keeps its last value."
     if comparison.reference is None:
-        text += " Here 0 is the best value that any run reached on the instance, and 100 the worst that any began with."
-    yield Section("Convergence", text, _convergence(labels, traces, ""))
-    if len(labels) > 1:
+        text += " Here 0 is the best value that is known for the instance, and 100 the worst that any run began with."
+    yield Section("Convergence", text, _convergence(comparison, traces, ""))
+    if len(comparison.labels) > 1:
         yield _profiles(comparison)
     for number, group in enumerate(others, 1):
-        side = Comparison(runs[group_of == group], factors)
-        items = [side.summary(f"group{number}-summary"), *_convergence(side.labels, traces, f"group{number}-")]
+        side = Comparison(runs[runs["group"] == group], factors, source)
+        items = [side.summary(f"group{number}-summary"), *_convergence(side, traces, f"group{number}-")]
         yield Section(group, "" if side.explanation == comparison.explanation else side.explanation, items)
     if settings["bounds"]:
         values = bound_table(store, settings["bounds"])
         text = "Each bound's mean percentage below the greatest of them, and how often it is the greatest."
         yield Section("Bounds", text, [comparison.bounds(values, grouping) for grouping in [(), *by]])
-    yield Section("Algorithms", "As they were run, with every default filled in.", [_algorithms(store)])
+    yield Section(
+        "Algorithms",
+        "As they were run, with every default filled in.",
+        [algorithm_table(store, settings.get("formulas", {}))],
+    )
     yield Section("Environment", "", [_environments(store)])
 
 
@@ -135,60 +162,35 @@ def _profiles(comparison: Comparison) -> Section:
     if comparison.reference is None:
         text += " Where the best is 0 or less, only a tie with it counts."
     value = value_name(runs["objective"].unique())
+    tables = {what: comparison.by_instance(runs[column]) for column, what in (("value", value), ("seconds", "seconds"))}
+    untimed = runs.loc[runs["status"] == UNCHECKED].groupby("algorithm")["seconds"].count() == 0
+    tables["seconds"] = tables["seconds"].drop(columns=untimed.index[untimed])
     profiles = [
         Picture(
-            f"profile-{MAKESPAN if what == MAKESPAN else column}",
+            f"profile-{what if what in (MAKESPAN, 'seconds') else 'value'}",
             f"By {what}",
-            partial(figures.profile, comparison.labels, comparison.by_instance(runs[column]), what, what != MAKESPAN),
+            partial(figures.profile, comparison.labels, table, what, what != MAKESPAN),
         )
-        for column, what in (("value", value), ("seconds", "seconds"))
+        for what, table in tables.items()
+        if not table.empty
     ]
     return Section("Performance profiles", text, profiles)
 
 
-def _convergence(labels: list[str], traces: dict[str, dict[str, curves.Curve]], prefix: str) -> list[Picture]:
+def _convergence(comparison: Comparison, traces: dict[str, dict[str, curves.Curve]], prefix: str) -> list[Picture]:
+    labels = comparison.labels
+    # Curves run up to the first values of the runs, which the index of the tables does not.
+    measure = RPD if comparison.measure == RPD else "deviation"
     own = {axis: {name: lines[name] for name in labels if name in lines} for axis, lines in traces.items()}
     return [
         Picture(
             f"{prefix}convergence-{axis.split()[-1]}",
             f"Against {axis}",
-            partial(figures.convergence, labels, lines, axis),
+            partial(figures.convergence, labels, lines, axis, measure),
         )
         for axis, lines in own.items()
         if lines
     ]
-
-
-def _algorithms(store: Store) -> Table:
-    """A row for each config. A label that has several, for different classes of shop, says where each one ran."""
-
-    def shown(spec: Any) -> str:
-        if not isinstance(spec, dict) or "use" not in spec:
-            return ", ".join(map(shown, spec)) if isinstance(spec, list) else str(spec)
-        settings = [
-            f"{key}={shown(value)}" for key, value in spec.items() if key != "use" and (key, value) != ("time_share", 1)
-        ]
-        return f"{spec['use']}({', '.join(settings)})" if settings else str(spec["use"])
-
-    query = f"""
-        SELECT label, configs.config, count(DISTINCT cases.id), cases.name, min(planned.rowid) {CURRENT}
-        JOIN configs ON key = runs.config GROUP BY label, key ORDER BY 5
-    """
-    configs: dict[str, list[tuple[Any, str]]] = {}
-    for label, config, count, first, _ in store.connection.execute(query).fetchall():
-        configs.setdefault(label, []).append((json.loads(config), first + f" and {count - 1:,} more" * (count > 1)))
-    rows = [
-        [
-            f"{label}, on {instances}" if len(own) > 1 else label,
-            *(shown(config[key]) or "–" for key in ("constructor", "improvers", "bounds")),
-            "–" if config["time_limit"] is None else config["time_limit"],
-        ]
-        for label, own in configs.items()
-        for config, instances in own
-    ]
-    return Table(
-        "algorithms", "Their steps", ["Algorithm", "Constructor", "Improvers", "Bounds", "Time limit, s"], rows
-    )
 
 
 def _environments(store: Store) -> Table:

@@ -1,6 +1,7 @@
 """A table for the page, LaTeX and CSV at once. In each, a name stays text."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -25,6 +26,12 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "χ": r"$\chi$",
     "²": r"$^2$",
 }
+_LONG_CELL = 60
+"""Characters from which a text makes its LaTeX table wrap. A lower value would also break the names of instances."""
+_WRAPPED_WIDTH = 0.85
+"""The share of the line that the columns of such a table have together. The rest is for the gaps between them."""
+_NARROWEST = 16
+"""Characters that each of them counts as having. With fewer, a title or a single word would not fit."""
 
 
 class Number(NamedTuple):
@@ -65,16 +72,25 @@ class Table:
         def cell(value: Any) -> str:
             if not isinstance(value, Number):
                 return _escaped(value)
-            return (rf"\textbf{{{_escaped(value.text)}}}" if value.best else _escaped(value.text)) + _escaped(
-                value.aside
-            )
+            text = re.sub("^-(?!-)", "$-$", _escaped(value.text))
+            return (rf"\textbf{{{text}}}" if value.best else text) + _escaped(value.aside)
 
-        kinds = "".join(
-            "r" if any(isinstance(row[k], Number) for row in self.rows) else "l" for k in range(len(self.header))
-        )
         header, *body = (" & ".join(map(cell, row)) + r" \\" for row in (self.header, *self.rows))
-        start = f"% {printable(self.caption)}", rf"\begin{{tabular}}{{{kinds}}}", r"\toprule"
+        start = f"% {printable(self.caption)}", rf"\begin{{tabular}}{{{self._column_types()}}}", r"\toprule"
         return "\n".join([*start, header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
+
+    def _column_types(self) -> str:
+        """Numbers stand on the right. If a text is long, all columns of text share the line and wrap."""
+        columns = [[row[k] for row in self.rows] for k in range(len(self.header))]
+        numeric = [any(isinstance(value, Number) for value in column) for column in columns]
+        lengths = [max((len(v) for v in column if isinstance(v, str)), default=0) for column in columns]
+        if max(lengths) <= _LONG_CELL:
+            return "".join("r" if is_numeric else "l" for is_numeric in numeric)
+        widths = [min(max(length, _NARROWEST), _LONG_CELL) for length in lengths]
+        return "".join(
+            "r" if is_numeric else rf"p{{{_WRAPPED_WIDTH * width / sum(widths):.2f}\linewidth}}"
+            for is_numeric, width in zip(numeric, widths, strict=True)
+        )
 
     def csv(self) -> str:
         """Unrounded values. A confidence interval gets a column of its own."""

@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a report: missing results, false bounds, and stand-in schedules."""
+"""What a reader must know before trusting a report: missing results, false bounds, stand-in schedules, late runs."""
 
 import pandas as pd
 
@@ -7,7 +7,13 @@ from hybridshop.study.reporting.sections import Section
 from hybridshop.study.reporting.tables import Number, Table
 from hybridshop.study.storage.contradictions import warn_of_false_bounds
 from hybridshop.study.storage.frames import PENDING, false_bounds
-from hybridshop.study.storage.store import Store
+from hybridshop.study.storage.store import CURRENT, Store
+
+_LATE_SHARE, _LATE_SECONDS = 0.1, 0.1
+"""A run is late if it passes its time limit by more than this share of it, and by more than these seconds.
+
+Lower values would report the checking of the schedule and every pause of a busy machine.
+"""
 
 
 def trouble_sections(store: Store, runs: pd.DataFrame) -> list[Section]:
@@ -46,6 +52,27 @@ def _false_bounds(store: Store) -> Section:
     )
     table = Table("false-bounds", "Contradicted bounds", ["Instance", "From", "Lower bound", "Known value"], rows)
     return Section("False bounds", text, [table] if rows else [], trouble=True)
+
+
+def late_runs(store: Store) -> Section:
+    """The algorithms that have had more time than they were given, which makes a comparison at equal time unfair."""
+    query = f"""
+        SELECT label, count(*), max(seconds - allowed) FROM (
+            SELECT label, seconds, planned.rowid AS position, json_extract(configs.config, '$.time_limit') AS allowed
+            {CURRENT} JOIN configs ON key = runs.config
+        ) WHERE seconds - allowed > max(? * allowed, ?) GROUP BY label ORDER BY min(position)
+    """
+    rows = [
+        [label, Number(count, ".0f"), Number(seconds)]
+        for label, count, seconds in store.connection.execute(query, [_LATE_SHARE, _LATE_SECONDS]).fetchall()
+    ]
+    text = (
+        f"These runs passed their time limit by more than {_LATE_SHARE:.0%} and {_LATE_SECONDS:g} s, and what they "
+        "found in that time counts. An algorithm stops only when it next looks at the clock. For a comparison at "
+        "equal time, use a longer limit, and no more workers than there are idle cores."
+    )
+    table = Table("late-runs", "Runs that passed their time limit", ["Algorithm", "Runs", "Longest delay, s"], rows)
+    return Section("Late runs", text, [table] if rows else [], trouble=True)
 
 
 def _stand_ins(runs: pd.DataFrame) -> Section:

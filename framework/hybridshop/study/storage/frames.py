@@ -1,11 +1,13 @@
 """A study's store as pandas tables."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hybridshop.study.records import UNCHECKED
 from hybridshop.study.storage.contradictions import Incumbents
 from hybridshop.study.storage.store import CURRENT, Store
 from hybridshop_problems.objectives import MAKESPAN
@@ -17,7 +19,7 @@ _FIGURES = ["makespan", "lower_bound", "gap", "interruptions", "evaluations", "s
 _COLUMNS = [
     *("instance", "algorithm", "seed", "status", "makespan", "lower_bound", "gap", "deviation_percent"),
     *("interruptions", "seconds", "evaluations", "paper_bound", "theta", "version", "error"),
-    *("stand_in", "contradicted", "objective", "value"),
+    *("stand_in", "contradicted", "objective", "value", "best_known", "rpd"),
 ]
 """Of `results.csv`. New ones go last, for the programs that read it by position."""
 
@@ -70,10 +72,30 @@ def percent_above(values: pd.Series, bounds: pd.Series) -> pd.Series:
     return above.mask((values == 0) & (bounds == 0), 0.0).round(9)
 
 
+def relative_deviation(values: pd.Series, best: pd.Series) -> pd.Series:
+    """The relative percentage deviation (RPD), 100 · (value − best) / |best|, which is negative below the best.
+
+    It is 0 where both are 0, and NaN where only the best is.
+    """
+    return (100 * (values - best) / best.abs().where(best != 0)).mask(values == best, 0.0).round(9)
+
+
+def published_values(settings: Mapping[str, Any]) -> pd.DataFrame:
+    """The `best_known` and the `lower_bound` of the instances for which the study's table has either."""
+    known = settings.get("best_known") or {"values": {}, "lower_bounds": {}}
+    return pd.DataFrame({"best_known": known["values"], "lower_bound": known["lower_bounds"]}, dtype=float)
+
+
 def run_table(store: Store) -> pd.DataFrame:
-    """One row for each run of the study, in its order, followed by the factors of the grid."""
-    runs = pd.DataFrame(_run_rows(store)).astype(dict.fromkeys([*_FIGURES, "value"], float))
+    """One row for each run of the study, in its order, and then for each value of another program.
+
+    The last columns are the factors of the grid.
+    """
     settings = store.presentation()
+    rows, outside = _run_rows(store), _outside_rows(settings)
+    runs = pd.DataFrame(rows + outside).astype(dict.fromkeys([*_FIGURES, "value"], float))
+    if outside:  # These may lack a seed, and a column of floats would round a large one.
+        runs["seed"] = pd.array([row["seed"] for row in rows + outside], dtype="Int64")
     objectives = settings.get("objectives", {})
     runs["objective"] = [objectives.get(name, MAKESPAN) for name in runs["instance"]]
     references = bound_table(store, settings["references"])
@@ -83,9 +105,23 @@ def run_table(store: Store) -> pd.DataFrame:
     theta = (references["lb2_2011"] - sizes["shortest"]) / sizes["total"].replace(0, np.nan)
     runs["paper_bound"], runs["theta"] = runs["instance"].map(references["paper"]), runs["instance"].map(theta)
     runs["deviation_percent"] = percent_above(runs["makespan"], runs["paper_bound"])
+    best_run = runs.groupby("instance")["value"].transform("min")
+    runs["best_known"] = runs["instance"].map(published_values(settings)["best_known"]).fillna(best_run)
+    runs["rpd"] = relative_deviation(runs["value"], runs["best_known"])
     runs = runs.astype({"interruptions": "Int64", "evaluations": "Int64"})[_COLUMNS]
     factors = factor_table(store).rename(columns={name: f"{name}_factor" for name in _COLUMNS})
     return runs.join(factors, on="instance")
+
+
+def _outside_rows(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
+    objectives = settings.get("objectives", {})
+    return [
+        {"instance": instance, "algorithm": label, "seed": seed, "value": value, "seconds": seconds}
+        | {"makespan": None if instance in objectives else value}
+        | {"status": UNCHECKED, "stand_in": False, "contradicted": False}
+        for label, results in settings.get("outside_results", {}).items()
+        for instance, seed, value, seconds in results["rows"]
+    ]
 
 
 def _run_rows(store: Store) -> list[dict[str, Any]]:

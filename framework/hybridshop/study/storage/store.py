@@ -205,7 +205,10 @@ class Store:
         return row is not None and still_stands_in(note, unpack_rows(row[0]), json.loads(row[1]), row[2])
 
     def presentation(self) -> dict[str, Any]:
-        """`Plan.presentation`, with the group of each label. A store of release 0.2.0 has no `objectives` in it."""
+        """`Plan.presentation`, with the group of each label.
+
+        A store of release 0.2.0 has only the report's settings, `bounds`, `references` and `groups`.
+        """
         row = self.connection.execute("SELECT presentation FROM settings").fetchone()
         if row is None:
             raise InputError(f"{self.folder}: no study has been started here.")
@@ -214,6 +217,8 @@ class Store:
     def result(self, instance: str, algorithm: str, seed: int | None) -> Result:
         """One stored run with its instance, schedule and trace, and without any bound that another run contradicts."""
         db = self.connection
+        if algorithm in self.presentation().get("outside_results", {}):
+            raise InputError(f"{self.folder}: {quoted(algorithm)} came from a table of values, so it has no schedules.")
         for what, name, query in (
             ("instance", instance, "SELECT name FROM cases"),
             ("algorithm", algorithm, "SELECT DISTINCT label FROM planned"),

@@ -1,0 +1,18 @@
+name: "The standard methods on a folder of benchmark files"
+description: >
+  The five metaheuristics start from NEH and search the orders of the jobs. All have the same time limit, and their
+  default parameters, which are not tuned for these instances.
+instances:
+  # The folder comes from --files, and with it the reference.csv in it.
+  - {files: null, preemption: false}
+quick:
+  - {generator: parallel_both, n: [5, 6], m1: 2, m2: 2, count: 2}
+algorithms:
+  - NEH
+  - IG
+  - {label: GA, constructor: neh, improvers: [{use: ga, over: jobs, evaluations: inf}]}
+  - {label: SA, constructor: neh, improvers: [{use: sa, over: jobs, evaluations: inf}]}
+  - {label: TS, constructor: neh, improvers: [{use: tabu, over: jobs, evaluations: inf}]}
+  - {label: BRKGA, constructor: neh, improvers: [{use: brkga, over: jobs, evaluations: inf}]}
+  - best
+time_limit: 0.03 * jobs * stages
