@@ -12,7 +12,7 @@ from pathlib import Path
 import pyomo.environ as pyo
 
 import hybridshop
-from hybridshop import Result
+from hybridshop import Instance, Result
 from hybridshop_plugins import models
 from measuring import print_table, timed, warm_up
 

@@ -2,9 +2,14 @@
 
 from pathlib import Path
 
+from hybridshop.version import __version__
+from hybridshop_problems.checker import check
 from hybridshop_problems.disk import PathLike, check_destination, write_whole
-from hybridshop_problems.objectives import MAKESPAN
+from hybridshop_problems.errors import InputError
+from hybridshop_problems.instance import Instance
+from hybridshop_problems.objectives import MAKESPAN, OBJECTIVES
 from hybridshop_problems.result import Result, TracePoint
+from hybridshop_problems.schedule import Schedule
 
 __all__ = ["save_gantt", "save_trace"]
 
@@ -13,9 +18,11 @@ GANTT_SUFFIXES = (*_PICTURES, ".html")
 TRACE_SUFFIXES = (*_PICTURES, ".csv")
 
 
-def save_gantt(result: Result, path: PathLike) -> None:
-    """Draw the schedule, in the format that the ending names."""
+def save_gantt(result: Result | Schedule, path: PathLike, *, instance: Instance | None = None) -> None:
+    """Draw a result, or a schedule with its `instance`, in the format that the ending names."""
     suffix = check_destination(Path(path), GANTT_SUFFIXES)
+    if isinstance(result, Schedule):
+        result = _as_result(result, instance)
     if suffix == ".html":
         from hybridshop.plots.interactive import gantt_page
 
@@ -25,6 +32,16 @@ def save_gantt(result: Result, path: PathLike) -> None:
         from hybridshop.plots.gantt import gantt_figure
 
         write_whole(Path(path), pictures(lambda: gantt_figure(result), suffix)[0])
+
+
+def _as_result(schedule: Schedule, instance: Instance | None) -> Result:
+    """A valid schedule from elsewhere, with no bound. Under a plugin's objective, the chart shows its makespan."""
+    if instance is None:
+        raise InputError("a schedule does not know its shop. Pass that to save_gantt too, as instance=….")
+    if violations := check(instance, schedule):
+        raise InputError(f"this is not a valid schedule for the instance. {violations[0]}")
+    shop = instance if instance.objective in OBJECTIVES else instance.replace(objective=MAKESPAN)
+    return Result(shop, schedule, "given schedule", __version__, 0, None, {}, 0, 0.0, (), {})
 
 
 def save_trace(result: Result, path: PathLike) -> None:

@@ -1,0 +1,145 @@
+"""Any shop without preemption as a disjunctive MILP in continuous time (Manne 1960).
+
+An operation (j, k) is job j at a stage k where it has work. It gets a machine and a start. It occupies the machine from
+`start − setup` to `end`. Of two operations on one machine, one comes first, and the big M that lifts the other
+inequality is the horizon. Set-ups, resources and the objective have modules of their own.
+"""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from hybridshop import Instance
+from hybridshop_plugins.models.objectives import add_objective
+from hybridshop_plugins.models.resources import add_resources
+from hybridshop_plugins.models.setups import add_setups, longest_setups
+from hybridshop_plugins.models.tables import times_by_name
+from hybridshop_plugins.solvers.pyomo_core import pyo
+
+
+def disjunctive_model(instance: Instance) -> Any:
+    """The model of a shop under a built-in objective. It interrupts no job."""
+    model = pyo.ConcreteModel(name="disjunctive model")
+    _add_data(model, instance)
+    _add_variables(model, instance)
+    _add_jobs(model)
+    _add_machines(model)
+    _add_downtime(model, instance)
+    add_setups(model, instance)
+    add_resources(model, instance)
+    add_objective(model, instance)
+    return model
+
+
+def _horizon(instance: Instance) -> float:
+    """Some optimal schedule ends by then: all operations one after another, after the last release and downtime."""
+    down = [spans.max(initial=0) for stage in instance.stages for spans in stage.down or ()]
+    longest = [
+        np.max(stage.times + longest_setups(instance, stage), axis=0, where=stage.usable, initial=0)
+        for stage in instance.stages
+    ]
+    return float(max([instance.release.max(), *down]) + np.sum(longest))
+
+
+def _add_data(model: Any, instance: Instance) -> None:
+    stages = dict(enumerate(instance.stages, 1))
+    times = {(j, k, i): time for k, stage in stages.items() for (j, i), time in times_by_name(instance, stage).items()}
+    machines_of: dict[tuple[str, int], list[str]] = {}
+    for j, k, i in times:
+        machines_of.setdefault((j, k), []).append(i)
+
+    model.jobs = pyo.Set(initialize=instance.jobs)
+    model.stages = pyo.RangeSet(len(stages))
+    model.machines = pyo.Set(dimen=2, initialize=[(k, i) for k, stage in stages.items() for i in stage.machines])
+    model.operations = pyo.Set(dimen=2, initialize=list(machines_of), doc="a job, and a stage at which it has work")
+    model.options = pyo.Set(dimen=3, initialize=list(times), doc="an operation, and a machine that can run it")
+    model.machines_of = pyo.Set(model.operations, initialize=machines_of)
+    model.jobs_on = pyo.Set(model.machines, initialize=lambda m, k, i: [j for j in m.jobs if (j, k, i) in times])
+    model.time = pyo.Param(model.options, initialize=times)
+    model.release = pyo.Param(model.jobs, initialize=dict(zip(instance.jobs, instance.release.tolist(), strict=True)))
+    model.horizon = pyo.Param(initialize=_horizon(instance), mutable=True, doc="no job completes later")
+
+
+def _add_variables(model: Any, instance: Instance) -> None:
+    def end(m: Any, j: str, k: int) -> Any:
+        return m.start[j, k] + sum(m.time[j, k, i] * m.assign[j, k, i] for i in m.machines_of[j, k])
+
+    def enters(m: Any, j: str, k: int) -> Any:
+        rules = instance.stages[k - 1].setup
+        return m.start[j, k] - m.setup[j, k] if rules is not None and rules.attached else m.start[j, k]
+
+    model.assign = pyo.Var(model.options, within=pyo.Binary)
+    model.start = pyo.Var(model.operations, within=pyo.NonNegativeReals, doc="of the processing, after the set-up")
+    model.setup = pyo.Var(model.operations, within=pyo.NonNegativeReals, doc="the length of the set-up")
+    model.makespan = pyo.Var(bounds=(0, model.horizon))
+    model.end = pyo.Expression(model.operations, rule=end)
+    model.enters = pyo.Expression(model.operations, rule=enters, doc="from when it needs the job and its resources")
+
+
+def _add_jobs(model: Any) -> None:
+    def arrival(j: str, k: int) -> Any:
+        """When a job has left the stages before k."""
+        earlier = [stage for stage in range(1, k) if (j, stage) in model.operations]
+        return model.end[j, earlier[-1]] if earlier else model.release[j]
+
+    def one_machine(m: Any, j: str, k: int) -> Any:
+        return sum(m.assign[j, k, i] for i in m.machines_of[j, k]) == 1
+
+    model.completion = pyo.Expression(model.jobs, rule=lambda m, j: arrival(j, len(m.stages) + 1))
+    model.one_machine = pyo.Constraint(model.operations, rule=one_machine)
+    model.job_order = pyo.Constraint(model.operations, rule=lambda m, j, k: m.enters[j, k] >= arrival(j, k))
+    model.last_completion = pyo.Constraint(model.jobs, rule=lambda m, j: m.makespan >= m.completion[j])
+
+
+def _add_machines(model: Any) -> None:
+    rivals = [(a, b, k, i) for k, i in model.machines for a, b in combinations(model.jobs_on[k, i], 2)]
+    rivals += [(b, a, k, i) for a, b, k, i in rivals]
+    model.rivals = pyo.Set(dimen=4, initialize=rivals, doc="two jobs, in either order, and a machine that runs both")
+    model.pairs = pyo.Set(dimen=3, initialize=list(dict.fromkeys(rival[:3] for rival in rivals)))
+    model.before = pyo.Var(model.pairs, within=pyo.Binary, doc="1 only if a ends before b's set-up begins")
+
+    def one_is_first(m: Any, a: str, b: str, k: int, i: str) -> Any:
+        if m.jobs.ord(a) > m.jobs.ord(b):
+            return pyo.Constraint.Skip
+        return m.before[a, b, k] + m.before[b, a, k] >= m.assign[a, k, i] + m.assign[b, k, i] - 1
+
+    def not_both_first(m: Any, a: str, b: str, k: int) -> Any:
+        return m.before[a, b, k] + m.before[b, a, k] <= 1 if m.jobs.ord(a) < m.jobs.ord(b) else pyo.Constraint.Skip
+
+    def no_overlap(m: Any, a: str, b: str, k: int) -> Any:
+        return m.start[b, k] - m.setup[b, k] >= m.end[a, k] - m.horizon * (1 - m.before[a, b, k])
+
+    def machine_load(m: Any, k: int, i: str) -> Any:
+        """Whole solutions obey this anyway. It tightens the LP relaxation."""
+        return sum(m.time[j, k, i] * m.assign[j, k, i] for j in m.jobs_on[k, i]) <= m.makespan
+
+    model.one_is_first = pyo.Constraint(model.rivals, rule=one_is_first)
+    model.not_both_first = pyo.Constraint(model.pairs, rule=not_both_first)
+    model.no_overlap = pyo.Constraint(model.pairs, rule=no_overlap)
+    model.machine_load = pyo.Constraint(model.machines, rule=machine_load)
+
+
+def _add_downtime(model: Any, instance: Instance) -> None:
+    """On its machine, an operation with its set-up lies wholly before or wholly after each span."""
+    spans = {
+        (k, i, d): span
+        for k, stage in enumerate(instance.stages, 1)
+        for i, own in zip(stage.machines, stage.down or (), strict=False)
+        for d, span in enumerate(own.tolist(), 1)
+    }
+    model.downtimes = pyo.Set(dimen=3, initialize=list(spans), doc="a machine, and the number of one of its spans")
+    model.down_from = pyo.Param(model.downtimes, initialize={key: low for key, (low, _) in spans.items()})
+    model.down_to = pyo.Param(model.downtimes, initialize={key: high for key, (_, high) in spans.items()})
+    model.clashes = pyo.Set(dimen=4, initialize=[(j, k, i, d) for k, i, d in spans for j in model.jobs_on[k, i]])
+    model.after_downtime = pyo.Var(model.clashes, within=pyo.Binary)
+
+    def ends_before_downtime(m: Any, j: str, k: int, i: str, d: int) -> Any:
+        is_lifted = m.after_downtime[j, k, i, d] + 1 - m.assign[j, k, i]
+        return m.end[j, k] <= m.down_from[k, i, d] + m.horizon * is_lifted
+
+    def begins_after_downtime(m: Any, j: str, k: int, i: str, d: int) -> Any:
+        return m.start[j, k] - m.setup[j, k] >= m.down_to[k, i, d] * m.after_downtime[j, k, i, d]
+
+    model.ends_before_downtime = pyo.Constraint(model.clashes, rule=ends_before_downtime)
+    model.begins_after_downtime = pyo.Constraint(model.clashes, rule=begins_after_downtime)
