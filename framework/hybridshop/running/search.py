@@ -4,7 +4,7 @@ import math
 import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -115,11 +115,11 @@ class Search:
             raise _blamed(self._space_name, error) from error
         counted = values if places <= self._remaining else values[: self._remaining]
         self._count(len(counted))
-        least = counted[place := counted.argmin()]  # NaN counts as the least.
+        least = counted.item(place := counted.argmin())  # NaN counts as the least.
         if math.isnan(least):
             raise self._nan_error()
         if places == self.size and least < self._best_value:
-            self._keep(checked_orders([np.insert(base, place, item)], self.size)[0], float(least))
+            self._keep(checked_orders([np.insert(base, place, item)], self.size)[0], least)
         if len(counted) < places:
             raise Stop
         return values
@@ -150,7 +150,7 @@ class Search:
             listed = order.tolist() if isinstance(order, np.ndarray) else order
             items = np.empty(count := len(listed) + len(more), np.int64)
             # This takes integers alone, and is three times as fast as numpy at reading a list.
-            struct.pack_into(f"{count}q", items, 0, *listed, *more)  # type: ignore[arg-type]
+            _packer(count)(items, 0, *listed, *more)
             if self._is_partial_order(items, self.size):
                 return items
         except (TypeError, struct.error):
@@ -239,6 +239,12 @@ def _blamed(space_name: str, error: Exception) -> RunError:
     if isinstance(error, RunError):
         return RunError(str(error))
     return RunError(f"The {space_name} failed: {type(error).__name__}: {error}")
+
+
+@lru_cache(maxsize=256)
+def _packer(count: int) -> Callable[..., None]:
+    """Writes that many integers into an array of int64, from an offset on."""
+    return struct.Struct(f"{count}q").pack_into
 
 
 @cache

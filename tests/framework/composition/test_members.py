@@ -7,7 +7,9 @@ import pytest
 import hybridshop
 from hybridshop import InputError
 from hybridshop.composition.algorithms import resolve_algorithm
+from hybridshop.study.execution import warm_up
 from hybridshop.study.planning.packing import pack_algorithm
+from support.shops import ROOT
 
 SHOP = hybridshop.generate("hybrid_flow_shop", n=12, k=4, m=2)
 PRIORITY = """
@@ -61,6 +63,19 @@ def test_a_worker_runs_the_members_and_an_edit_of_their_plugin_changes_the_key(o
     key = pack_algorithm(resolve_algorithm(outer, SHOP)).key
     (tmp_path / "inner" / "own.py").write_text(PRIORITY.format(step=1))
     assert pack_algorithm(resolve_algorithm(outer, SHOP)).key != key
+
+
+def test_a_worker_warms_up_each_member_with_built_ins_in_the_place_of_the_users_code(monkeypatch):
+    """Otherwise the first timed run of a user's method would pay for loading numba, and the shipped ones' would not."""
+    trials = []
+    monkeypatch.setattr(warm_up, "run_algorithm", lambda shop, trial, seed: trials.append(trial))
+    loop = {"repeat": ["my_greedy", {"use": "ga", "mutation_operator": "scramble"}], "times": 2}
+    algorithm = {"constructor": {"portfolio": [{"constructor": "my_neh"}, "2011/A3", "CP-SAT"]}, "improvers": [loop]}
+    plugins = [ROOT / "examples" / "plugins" / f"{name}.py" for name in ("my_neh", "my_greedy", "mutation")]
+    warm_up.warm_up(resolve_algorithm(algorithm, SHOP, plugins=plugins), SHOP)
+    names = [[step.component.name for step in (trial.constructor, *trial.steps)] for trial in trials]
+    assert names == [["neh", "iterated_greedy", "ga"], ["neh"], ["list_start", "cp_sat"]]
+    assert {entry.source for trial in trials for entry in trial.entries()} == {"builtin"}
 
 
 @pytest.mark.parametrize(
