@@ -6,7 +6,7 @@ instances:
   # The folder comes from --files, and with it the reference.csv in it.
   - {files: null, preemption: false}
 quick:
-  - {generator: parallel_both, n: [5, 6], m1: 2, m2: 2, count: 2}
+  - {files: benchmark-quick, preemption: false}
 algorithms:
   - NEH
   - IG

@@ -30,6 +30,9 @@ Files = Annotated[
     Path | None,
     typer.Option("--files", metavar="FOLDER", help="Run on these instances: a folder, or a pattern in quotes."),
 ]
+Rows = Annotated[
+    str | None, typer.Option(metavar="jobs|stages", help="With --files: what a line of a square matrix is.")
+]
 BestKnown = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="The best known values. By default, the reference.csv beside --files."),
@@ -69,6 +72,7 @@ def run(
     scheduler: Scheduler = None,
     quick: Quick = False,
     files_: Files = None,
+    rows: Rows = None,
     best_known: BestKnown = None,
     time_limit: TimeLimit = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the study and count its runs.")] = False,
@@ -82,7 +86,9 @@ def run(
     if dry_run:
         from hybridshop.study.planning.definition import read_study
 
-        given = read_study(file, quick, plugins or [], files=files_, best_known=best_known, time_limit=time_limit)
+        given = read_study(
+            file, quick, plugins or [], files=files_, rows=rows, best_known=best_known, time_limit=time_limit
+        )
         _count(given, out, rerun_outdated)
         return
     if out is None:
@@ -95,6 +101,7 @@ def run(
             scheduler=scheduler,
             quick=quick,
             files=files_,
+            rows=rows,
             best_known=best_known,
             time_limit=time_limit,
             rerun_outdated=rerun_outdated,
@@ -205,6 +212,7 @@ def tune(
     scheduler: Scheduler = None,
     quick: Quick = False,
     files_: Files = None,
+    rows: Rows = None,
     best_known: BestKnown = None,
     time_limit: TimeLimit = None,
     plugins: options.Plugins = None,
@@ -224,6 +232,7 @@ def tune(
             scheduler=scheduler,
             quick=quick,
             files=files_,
+            rows=rows,
             best_known=best_known,
             time_limit=time_limit,
             plugins=plugins or (),

@@ -117,6 +117,24 @@ def test_the_callers_folder_brings_its_reference_and_takes_the_studys_reading_op
         assert study.sources[0].make().objective == "total_flow_time"
 
 
+def test_errors_about_the_callers_files_say_how_to_go_on(read, tmp_path):
+    (tmp_path / "set/a.txt").write_text("2 2\n1 2\n3 4\n")
+    given = {"files": tmp_path / "set"}
+    with pytest.raises(hybridshop.InputError, match=r'--rows stages\. In a study file, that is the key "rows"'):
+        make_plan(read(given=given))
+    assert read(given=given | {"rows": "jobs"}).sources[0].make().stages[0].times.tolist() == [[1, 3]]
+    with pytest.raises(hybridshop.InputError, match="--rows goes with --files"):
+        read(given={"rows": "jobs"})
+    (tmp_path / "set/reference.csv").write_text("instance,best_known\na,1\n")
+    with pytest.raises(hybridshop.InputError, match=r'"b\.txt".* name another with --best-known'):
+        read(given=given)
+
+
+def test_a_stage_that_all_jobs_skip_is_no_part_of_the_size(read, tmp_path):
+    (tmp_path / "shop.json").write_text(json.dumps({"stages": [{"machines": 2, "times": [1, 2]}, {"times": [[0, 0]]}]}))
+    assert make_plan(read(instances=["shop.json"])).cases[0].factors == {"jobs": 2, "stages": 1, "machines": 2}
+
+
 def test_a_pattern_skips_the_studys_own_tables(read, tmp_path):
     (tmp_path / "set/best.csv").write_text("instance,best_known\na,1\nb,2\n")
     assert tuple(source.name for source in read(instances=["set/*"], best_known="set/best.csv").sources) == NAMES

@@ -103,12 +103,14 @@ def read_study(
     plugins: Iterable[PathLike] = (),
     *,
     files: PathLike | None = None,
+    rows: str | None = None,
     best_known: PathLike | None = None,
     time_limit: float | str | None = None,
 ) -> Study:
     """Validate a study. With `quick`, its `quick` instances stand in, or else one instance from each cell.
 
-    `files`, `best_known` and `time_limit` are the caller's, and replace the study's own.
+    `files`, `best_known` and `time_limit` are the caller's, and replace the study's own. `rows` is the reading option
+    for those files.
     """
     document, folder, name = _find(study)
     with located(document.source):
@@ -121,10 +123,12 @@ def read_study(
     variants, outside = _algorithms(binder, folder)
     reference = _reference(document, folder, files, best_known)
     tables = {file.path.resolve() for file in (reference, *(one.file for one in outside)) if file}
+    if files is None and rows is not None:
+        raise InputError('--rows goes with --files. For the study\'s own files, put the key "rows" beside "files".')
     if files is None:
         sources = _sources(binder, quick, folder, paths, tables)
     else:
-        sources = _callers_sources(binder, Path(files), folder, paths, tables)
+        sources = _callers_sources(binder, Path(files), rows, folder, paths, tables)
     seeds = list(dict.fromkeys(value("seeds", Annotated[list[Annotated[int, Ge(0), Le(2**62)]], MinLen(1)], [0])))
     with located(document.source):
         limits.require_at_most(len(sources) * len(variants) * len(seeds), MOST_RUNS, "runs")
@@ -140,7 +144,12 @@ def read_study(
 
     names = dict.fromkeys(source.name for source in sources)
     stand_ins = quick and "quick" in data and files is None  # No published table need know these instances.
-    known = read_best_known(reference, names, stand_ins) if reference else None
+    is_unasked = files is not None and best_known is None and reference and reference.path.name == REFERENCE_FILE
+    try:
+        known = read_best_known(reference, names, stand_ins) if reference else None
+    except InputError as error:
+        escape = " It is read since it lies beside the files. Rename it, or name another with --best-known."
+        raise InputError(f"{error}{escape if is_unasked else ''}") from None
     results = [read_outside_results(one, names, stand_ins) for one in outside]
     return Study(folder, paths, sources, variants, seeds, limit, bounds, presentation, known, results)
 
@@ -191,10 +200,12 @@ def _sources(binder: Binder, quick: bool, folder: Path, plugins: list[Path], tab
     return list(first.values())
 
 
-def _callers_sources(binder: Binder, files: Path, folder: Path, plugins: list[Path], tables: set[Path]) -> list[Source]:
+def _callers_sources(
+    binder: Binder, files: Path, rows: str | None, folder: Path, plugins: list[Path], tables: set[Path]
+) -> list[Source]:
     """The caller's files, named from their folder, and read with the options of the study's first `files` entry."""
     own = (one for one in section(binder, "instances", _ENTRIES) if isinstance(one, Mapping) and is_files_entry(one))
-    reading = with_paths_from(folder.resolve(), next(own, {}))
+    reading = with_paths_from(folder.resolve(), next(own, {})) | ({"rows": rows} if rows else {})
     start, pattern = split_pattern(files)
     return file_sources({**reading, "files": pattern}, "--files", start, plugins, tables)
 

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -28,6 +29,7 @@ MOST_RUNS = 5_000_000
 """Runs in one study. The coordinator holds a key for each, so a mistyped grid is refused before it fills memory."""
 _MOST_VARIANTS = 10_000
 """Settings in one sweep. Each is resolved and hashed before the first run, so more would only make a typo slow."""
+_READING_KEYS = tuple(option.name for option in dataclasses.fields(ReadOptions))
 SIZE_FACTORS = ("jobs", "stages", "machines")
 """The factors of an instance from a file. `machines` counts those of all stages."""
 
@@ -58,6 +60,13 @@ class Variant:
     place: str
 
 
+def size_factors(instance: Instance) -> dict[str, int]:
+    """A stage that all jobs skip does not count, so that a benchmark of one stage has its published sizes."""
+    stages = [stage for stage in instance.stages if stage.fastest.any()]
+    sizes = len(instance.jobs), len(stages), sum(len(stage.machines) for stage in stages)
+    return dict(zip(SIZE_FACTORS, sizes, strict=True))
+
+
 def is_files_entry(entry: Any) -> bool:
     """Whether an entry of the instances stands for files, and not for a generator."""
     return not isinstance(entry, Mapping) or "generator" not in entry
@@ -67,8 +76,7 @@ def file_sources(entry: Any, place: str, folder: Path, plugins: list[Path], tabl
     """The instances of an entry with `files`. No pattern matches `tables`, which are the study's other files."""
     with located(place):
         entry = fields.mapping({"files": entry} if isinstance(entry, str) else entry, "an entry of the instances")
-        keys = ("files", "generator", *(option.name for option in dataclasses.fields(ReadOptions)))
-        fields.mapping(entry, 'an entry without "generator"', keys, ("files",))
+        fields.mapping(entry, 'an entry without "generator"', ("files", "generator", *_READING_KEYS), ("files",))
         reading = with_paths_from(folder, {key: value for key, value in entry.items() if key != "files"})
         shops = [cell["instance"] for cell in _grid({"instance": reading.pop("instance", None)}, MOST_RUNS)]
         return [
@@ -77,11 +85,22 @@ def file_sources(entry: Any, place: str, folder: Path, plugins: list[Path], tabl
                 + ("" if shop is None else f"#{fields.name(shop, quoted('instance'))}"),
                 {},
                 place,
-                partial(api.load, path, plugins=plugins, instance=shop, **reading),
+                partial(_loaded, path, plugins=plugins, instance=shop, **reading),
             )
             for path in matching_files(entry["files"], folder, tables)
             for shop in shops
         ]
+
+
+def _loaded(path: Path, **options: Any) -> Instance:
+    """The readers word their advice for `solve`, so an error that names a flag is told where it goes in a study."""
+    try:
+        return api.load(path, **options)
+    except InputError as error:
+        flags = (flag.replace("-", "_") for flag in re.findall(r" --([a-z][a-z0-9-]*)", str(error)))
+        if key := next((flag for flag in flags if flag in _READING_KEYS), None):
+            raise InputError(f'{error} In a study file, that is the key "{key}" beside "files".') from None
+        raise
 
 
 def generated_sources(binder: Binder, entry: Mapping[str, Any], key: Key, one_each: bool) -> Iterator[Source]:

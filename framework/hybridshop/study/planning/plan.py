@@ -9,7 +9,7 @@ from hybridshop.composition.components import BUILTIN, Component, takes_shop
 from hybridshop.composition.loading import registry_with
 from hybridshop.composition.parameters import bind_alone
 from hybridshop.study.planning.definition import Study
-from hybridshop.study.planning.grids import SIZE_FACTORS, Source, Variant
+from hybridshop.study.planning.grids import Source, Variant, size_factors
 from hybridshop.study.planning.packing import PackedConfig, hashed, pack_component, pack_instance
 from hybridshop.study.planning.resolution import Resolution, Resolver
 from hybridshop.study.records import storable
@@ -131,10 +131,9 @@ class _Planner:
         fitting = (self.packed(bound, paths) for bound, paths in bounds if takes_shop(bound, instance))
         times = instance.stages[-1].fastest
         self.met_general_shop |= bool(instance.features)
-        sizes = len(instance.jobs), len(instance.stages), sum(len(stage.machines) for stage in instance.stages)
         case = PlannedInstance(
             name=source.name,
-            factors=source.factors or dict(zip(SIZE_FACTORS, sizes, strict=True)),
+            factors=source.factors or size_factors(instance),
             digest=instance.digest if objective is None else hashed(instance.digest, objective.key),
             packed=pack_instance(instance),
             objective=instance.objective,
