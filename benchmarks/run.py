@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import general
+import insertions
 import peers
 import public
 import quality
@@ -24,6 +25,7 @@ BENCHMARKS = {
     "studies": studies.runner,
     "no-preemption": general.grids_without_preemption,
     "decoder": general.decoder,
+    "insertions": insertions.python_against_compiled,
     "large-general-shops": general.large_shops,
 }
 ON_INSTANCES = {"public-sets": public.public_sets, "plant": public.plant}

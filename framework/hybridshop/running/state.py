@@ -94,7 +94,7 @@ class State:
         self._bound_author = self._schedule_author = ""
         if instance.objective not in OBJECTIVES:  # It may be negative, so 0 is no bound.
             self.lower_bound = -math.inf
-            alone = instance.release + sum(stage.fastest for stage in instance.stages)
+            alone = sum((stage.fastest for stage in instance.stages), instance.release)  # Rounded as in a schedule.
             self.raise_bound("jobs alone", self.objective(alone), f"objective {quoted(instance.objective)}")
 
     @property

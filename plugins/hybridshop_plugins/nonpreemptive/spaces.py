@@ -15,6 +15,7 @@ def job_orders(instance: Instance, schedule: Schedule, run: Run) -> Space:
     """The order of stage 1, with list scheduling behind it."""
     from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
     from hybridshop_plugins.nonpreemptive.decoding.evaluation import insertion_values, value_of_jobs
+    from hybridshop_plugins.nonpreemptive.permutation_flow_shop.kernels import insertion_makespans
 
     decoder = Decoder(instance)
     start, packed = decoder.job_order(schedule), decoder.packed
@@ -39,8 +40,6 @@ def job_orders(instance: Instance, schedule: Schedule, run: Run) -> Space:
         return values
 
     def by_heads_and_tails(order: Ints, job: int) -> Floats:
-        from hybridshop_plugins.nonpreemptive.permutation_flow_shop.kernels import insertion_makespans
-
         return insertion_makespans(order, job, *packed)
 
     if instance.objective not in OBJECTIVES:

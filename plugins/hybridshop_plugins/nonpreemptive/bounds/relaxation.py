@@ -10,12 +10,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from hybridshop import Instance, Run, Stage
+from hybridshop import Instance, Run, Stage, Stop
 from hybridshop_plugins.nonpreemptive.bounds.grid import rounded_up
 from hybridshop_plugins.nonpreemptive.bounds.work import least_work
 from hybridshop_plugins.preemptive.bounds.columns import columns
 from hybridshop_plugins.preemptive.bounds.ramps import ramp
 from hybridshop_problems.objectives import MAKESPAN
+
+_UNFINISHED = "preemptive_relaxation (unfinished)"
 
 
 def preemptive_relaxation(instance: Instance, run: Run) -> float:
@@ -34,8 +36,11 @@ def preemptive_relaxation(instance: Instance, run: Run) -> float:
             offset = float(work.heads[first, visits].min() + work.tails[first + len(pair) - 1, visits].min())
             inner, relaxed = _InnerRun(run, instance, first, offset), _relaxed(instance, pair)
             for bound in (ramp, columns) if any(stage.has_needs for stage in pair) else (ramp,):
-                inner.report_bound(value := bound(relaxed, cast(Run, inner)))
-                best = max(best, rounded_up(offset + value, instance))
+                try:
+                    best = max(best, rounded_up(offset + bound(relaxed, cast(Run, inner)), instance))
+                except Stop:
+                    run.report_bound(best, _UNFINISHED)
+                    raise
     return best
 
 
@@ -56,7 +61,7 @@ class _InnerRun:
         self._run, self._instance, self._first, self._offset = run, instance, first, offset
 
     def report_bound(self, value: float, name: str | None = None) -> None:
-        self._run.report_bound(rounded_up(self._offset + value, self._instance), "preemptive_relaxation (unfinished)")
+        self._run.report_bound(rounded_up(self._offset + value, self._instance), _UNFINISHED)
 
     def shared(self, key: Hashable, compute: Callable[[], Any]) -> Any:
         return self._run.shared(("relaxed pair", self._first, key), compute)
