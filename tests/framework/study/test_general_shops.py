@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,17 +20,8 @@ from hybridshop.study.reporting.deviations import deviations_of
 from hybridshop.study.storage.store import Store
 from support.shops import EXAMPLE
 
-PLUGIN = """
-import numpy as np
-import hybridshop
-
-@hybridshop.component("constructor", supports="any")
-def in_turn(instance, *, backwards: bool = False):
-    pieces, time = [], 0
-    for job in range(len(instance.jobs))[:: -1 if backwards else 1]:
-        pieces.append((job, 0, 0, time, time := time + instance.stages[0].times[0, job]))
-    return hybridshop.Schedule.from_indices(instance, pieces)
-
+PLUGIN = Path(__file__).with_name("in_turn.py").read_text()
+PLUGIN += """
 @hybridshop.component("bound", supports=["no_preemption", "stages", "objective"])
 def five(instance):
     return 5.0

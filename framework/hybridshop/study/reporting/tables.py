@@ -68,15 +68,18 @@ class Table:
 
     def latex(self) -> str:
         """A booktabs tabular."""
+        types = self._column_types()
+        wraps = "p" in types
 
         def cell(value: Any) -> str:
             if not isinstance(value, Number):
-                return _escaped(value)
+                # The settings of a step are one long word, which a narrow column could not wrap.
+                return _escaped(value).replace("(", r"(\allowbreak{}") if wraps else _escaped(value)
             text = re.sub("^-(?!-)", "$-$", _escaped(value.text))
             return (rf"\textbf{{{text}}}" if value.best else text) + _escaped(value.aside)
 
         header, *body = (" & ".join(map(cell, row)) + r" \\" for row in (self.header, *self.rows))
-        start = f"% {printable(self.caption)}", rf"\begin{{tabular}}{{{self._column_types()}}}", r"\toprule"
+        start = f"% {printable(self.caption)}", rf"\begin{{tabular}}{{{types}}}", r"\toprule"
         return "\n".join([*start, header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
 
     def _column_types(self) -> str:
