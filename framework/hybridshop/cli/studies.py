@@ -246,7 +246,9 @@ def tune(
     for name, count, (before, after) in zip(
         ("training", "held-out"), tuning.instances, (tuning.training, tuning.held_out), strict=True
     ):
-        print(f"Mean deviation on {count} {name} instances: {before:.3f}% before, {after:.3f}% after.")
+        print(
+            f"Mean deviation on {count} {name} instance{'s' * (count != 1)}: {before:.3f}% before, {after:.3f}% after."
+        )
     print(
         f"Wilcoxon's test on the held-out instances: p = {tuning.p_value:.2g}. Failed trials: {tuning.failed_trials}."
     )

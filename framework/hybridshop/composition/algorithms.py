@@ -1,6 +1,7 @@
 """Finding an algorithm and its members by name, file or mapping, and resolving them for a shop."""
 
 import itertools
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from hybridshop_problems import documents, fields, limits
 from hybridshop_problems.disk import PathLike
 from hybridshop_problems.documents import Document, Key
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
-from hybridshop_problems.instance import Instance
+from hybridshop_problems.instance import FEATURES, Instance
 
 __all__ = ["Algorithm", "AlgorithmLike", "rebuilt_algorithm", "resolve_algorithm"]
 
@@ -90,7 +91,7 @@ class _Scope:
             limits.require_at_most(next(self.counter), _MOST_MEMBERS, "members of portfolios and restarts")
             limits.require_at_most(len(self.files), limits.DEPTH, "levels of members")
             if not isinstance(spec, Mapping):
-                found = _find(spec, self.instance, folder)
+                found = _find(spec, self.instance, folder, binder.registry)
                 if found.file in self.files:
                     circle = [file.name for file in (*self.files[self.files.index(found.file) :], found.file) if file]
                     raise InputError(f"an algorithm cannot be a member of itself: {' → '.join(circle)}.")
@@ -155,6 +156,9 @@ def require_fit(algorithm: Algorithm, instance: Instance) -> None:
     if cause := algorithm.misfit(instance):
         fitting = [name for name in catalogue.named_algorithms() if _takes(name, instance)]
         advice = f"These fit: {', '.join(fitting)}." if fitting else "No named algorithm takes this shape."
+        if any(e.source != BUILTIN and e.unsupported(instance) and str(e) in cause for e in algorithm.entries()):
+            needed = json.dumps([name for name in FEATURES if name in instance.features])
+            advice += f" If your component is right for such shops, register it with supports={needed}."
         raise InputError(f"{algorithm.name} cannot solve {quoted(instance.name)}: {cause}. {advice}")
 
 
@@ -175,7 +179,10 @@ def _copied(value: Any, depth: int = 0) -> Any:
     return [_copied(item, depth + 1) for item in value] if isinstance(value, list | tuple) else value
 
 
-def _find(algorithm: AlgorithmLike, instance: Instance | None, folder: Path) -> _Found:
+def _find(
+    algorithm: AlgorithmLike, instance: Instance | None, folder: Path, registry: Registry | None = None
+) -> _Found:
+    """`registry` has the components that may have been named in place of an algorithm."""
     if isinstance(algorithm, Mapping):
         return _Found(Document(algorithm, "the algorithm"), "custom", folder)
     if isinstance(algorithm, str) and (name := catalogue.full_name(algorithm, instance)):
@@ -187,5 +194,9 @@ def _find(algorithm: AlgorithmLike, instance: Instance | None, folder: Path) -> 
     path = folder / algorithm
     if path.suffix.lower() not in documents.SUFFIXES and not path.is_file():
         hint = suggestion(algorithm, catalogue.named_algorithms())
+        if registry and (entry := registry.named(algorithm, "constructor", "improver", "refiner")):
+            steps = algorithm if entry.kind == "constructor" else f"neh, improvers: [{algorithm}]"
+            advice = f"That is the {entry}. A member is a whole algorithm, such as {{constructor: {steps}}}."
+            hint = f"{advice} {hint}" if hint.endswith("?") else advice
         raise InputError(f"there is no algorithm {quoted(str(algorithm))}. {hint}")
     return _Found(documents.read_document(path), path.stem, path.parent, path.resolve())

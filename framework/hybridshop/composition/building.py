@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeAlias
 
 from annotated_types import Ge, Gt, Le
 
+from hybridshop.composition.catalogue import full_names
 from hybridshop.composition.loading import RESERVED
 from hybridshop.composition.parameters import Binder, validated
 from hybridshop.composition.sections import check_keys, section
@@ -95,6 +96,12 @@ def _step(binder: Binder, spec: Any, key: Key, member: ResolveMember) -> AnyStep
             f"{binder.place(key)}: a {'constructor' if key == ('constructor',) else 'step'} is a name or "
             f"{{use: name, parameter: value}}, or has one of the keys {', '.join(COMPOUND_KEYS)}. "
             f"This is {quoted(spec)}."
+        )
+    name = spec["use"] if isinstance(spec, Mapping) else spec
+    if "improver" in kinds and isinstance(name, str) and not binder.registry.named(name, *kinds) and full_names(name):
+        raise InputError(
+            f"{binder.place(key)}: there is no improver or refiner {quoted(name)}. "
+            f"That is a whole algorithm, which runs as a step in {{portfolio: [{name}]}}."
         )
     entry = binder.entry(kinds, spec, key)
     component = binder.fill(entry, spec, key, RESERVED[entry.kind][1:])

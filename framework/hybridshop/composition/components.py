@@ -33,10 +33,14 @@ class Entry:
     supports: frozenset[str] | None = None
     """The features of the shops that it was written for. None stands for all, and for those of later releases too."""
 
+    def unsupported(self, instance: Instance) -> list[str]:
+        """The features of a shop that it was not written for."""
+        missing = () if self.supports is None else instance.features - self.supports
+        return [name for name in FEATURES if name in missing]
+
     def misfit(self, instance: Instance) -> str | None:
         """Why it must not meet this shop, as the rest of a sentence about it."""
-        unsupported = () if self.supports is None else instance.features - self.supports
-        if missing := [name for name in FEATURES if name in unsupported]:
+        if missing := self.unsupported(instance):
             return "does not support " + " or ".join(f"{quoted(name)} ({FEATURES[name]})" for name in missing)
         return None if self.takes.fits(instance) else f"takes only shops with {self.takes.description}"
 

@@ -92,12 +92,26 @@ def _position(items: list[Any], part: str, key: Key) -> int:
         return int(part)
     matches = [index for index, name in enumerate(names) if part in (name, name.rpartition(":")[2])]
     if not matches:
-        raise InputError(f"{quoted(key[-1])} has no step {quoted(part)}. {suggestion(part, names)}")
+        inside = _path_through_loops(items, part)
+        hint = f"It is inside a loop, so write {quoted(inside)} in its place." if inside else suggestion(part, names)
+        raise InputError(f"{quoted(key[-1])} has no step {quoted(part)}. {hint}")
     if len(matches) > 1:
         raise InputError(
             f"{quoted(part)} stands at positions {', '.join(map(str, matches))}. Name one by its position."
         )
     return matches[0]
+
+
+def _path_through_loops(items: list[Any], part: str) -> str | None:
+    """The key of the first step of that name, among some steps or in their loops."""
+    names = [_name_of(item) for item in items]
+    if part in names:
+        return part
+    for index, item in enumerate(items):
+        is_loop = compound_kind(item) == "repeat" and isinstance(item["repeat"], list)
+        if is_loop and (rest := _path_through_loops(item["repeat"], part)):
+            return f"{'repeat' if names.count('repeat') == 1 else index}.{rest}"
+    return None
 
 
 def _name_of(item: Any) -> str:

@@ -94,10 +94,22 @@ class Binder:
                 values[name] = self.bind(kind, value, inner, name not in given and entry.source == BUILTIN)
             elif name in given:
                 with located(self.place(inner)):
-                    values[name] = validated(hint, value, f"{quoted(name)} of the {entry}")
+                    values[name] = self._plain_value(entry, name, value)
             else:
                 values[name] = copy.deepcopy(value)
         return Component(entry, (self.whole or self.registry).spelling(entry), values)
+
+    def _plain_value(self, entry: Entry, name: str, value: Any) -> Any:
+        """A validated parameter. A component that stands in the wrong one is pointed to the right one."""
+        try:
+            return validated(annotation(entry, name), value, f"{quoted(name)} of the {entry}")
+        except InputError as error:
+            given = value.get("use") if isinstance(value, Mapping) else value
+            for other in entry.parameters:
+                kind = kind_named_by(annotation(entry, other))
+                if kind and isinstance(given, str) and (named := self.registry.named(given, kind)):
+                    raise InputError(f"{error} The {named} goes under {quoted(other)}.") from None
+            raise
 
 
 def bind_alone(registry: Registry, kind: str, spec: Any, place: str) -> Component:

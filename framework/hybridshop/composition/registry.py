@@ -6,6 +6,19 @@ from dataclasses import dataclass
 from hybridshop.composition.components import BUILTIN, Entry
 from hybridshop_problems.errors import InputError, quoted, suggestion
 
+_PLACES = {
+    "constructor": 'under "constructor"',
+    "improver": 'under "improvers"',
+    "refiner": 'under "improvers"',
+    "bound": 'under "bounds"',
+    "space": 'under "over" of an improver',
+    "crossover": 'under "crossover_operator" of a step such as "ga"',
+    "mutation": 'under "mutation_operator" of a step such as "ga"',
+    "priority": 'under "priority" of a constructor such as "dispatch"',
+    "rule": 'under "rule" of a constructor such as "lpsr"',
+}
+"""Where an algorithm's file names each kind."""
+
 
 @dataclass(frozen=True)
 class Registry:
@@ -35,6 +48,13 @@ class Registry:
             return min(matches, key=lambda entry: (entry.source == BUILTIN) != prefer_builtin)
         names = [entry.qualified if source else entry.name for entry in candidates]
         hint = suggestion(name, names)
-        if not hint.endswith("?"):
+        if other := self.named(name, *_PLACES):
+            misplaced = f"That is the {other}, which goes {_PLACES[other.kind]}."
+            hint = f"{misplaced} {hint}" if hint.endswith("?") else misplaced
+        elif not hint.endswith("?"):
             hint += ' One of your own needs its file, with --plugin or under "plugins".'
         raise InputError(f"there is no {' or '.join(kinds)} {quoted(name)}. {hint}")
+
+    def named(self, name: object, *kinds: str) -> Entry | None:
+        """The first entry of some kinds that has this name, if one has."""
+        return next((entry for entry in self.of_kind(*kinds) if name in (entry.name, entry.qualified)), None)

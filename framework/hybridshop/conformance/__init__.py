@@ -23,7 +23,8 @@ def verdicts(target: PathLike, plugins: Iterable[PathLike] = ()) -> Iterator[tup
     ]
     if not entries:
         known = {word for entry in registry.entries for word in (entry.name, entry.source)}
-        raise InputError(f"there is no plugin or component {quoted(name)}. {suggestion(name, sorted(known))}")
+        hint = _advice_for_folder(Path(target)) if Path(target).is_dir() else suggestion(name, sorted(known))
+        raise InputError(f"there is no plugin or component {quoted(name)}. {hint}")
     with closing(Supervisor()) as supervisor:
         for entry in entries:
             if entry.requires_parameters:
@@ -32,3 +33,11 @@ def verdicts(target: PathLike, plugins: Iterable[PathLike] = ()) -> Iterator[tup
                 yield entry, first_fault_of_calls(entry, registry)
             else:
                 yield entry, next(Trial(entry, paths, supervisor).faults(), None)
+
+
+def _advice_for_folder(folder: Path) -> str:
+    """How to check a package such as `plugins new` writes."""
+    modules = sorted(folder.glob("src/*/__init__.py"))
+    if not modules:
+        return "That is a folder. Give a Python file, or the name of an installed plugin."
+    return f"That is a package's folder. Give its file, {modules[0]}, or install it and give its name."

@@ -30,13 +30,15 @@ class Trial:
 
     def __init__(self, entry: Entry, plugins: list[Path], supervisor: Supervisor) -> None:
         self._entry, self._plugins, self._supervisor = entry, plugins, supervisor
+        self._has_evaluated = False
 
     def faults(self) -> Iterator[str]:
-        """All that is wrong. Only a component that says which features it supports is tried beyond the papers."""
+        """All that is wrong."""
         tried: list[Instance] = []
         limit = _PATIENT_LIMIT
+        goes_beyond = self._goes_beyond_the_papers()
         for instance, optimum in edge_cases():
-            if instance.features and not KINDS[self._entry.kind].sees_the_shop:
+            if instance.features and not goes_beyond:
                 continue
             if (record := self._run(instance, limit)) is not None:
                 tried.append(instance)
@@ -52,6 +54,14 @@ class Trial:
             larger.append(enlarged(max(tried, key=lambda instance: len(instance.features))))
         for instance in larger:
             yield from self._limit_faults(instance)
+        if self._entry.kind == "improver" and not self._has_evaluated:
+            yield "it never evaluated an order. What an improver returns is ignored, so call search.evaluate(order)."
+
+    def _goes_beyond_the_papers(self) -> bool:
+        """Whether it says which features it supports, or works everywhere but takes none of the papers' shops."""
+        if self._entry.kind in ("improver", "priority"):
+            return all(self._entry.misfit(shop) for shop, _ in edge_cases() if not shop.features)
+        return KINDS[self._entry.kind].sees_the_shop
 
     def _untriable_claims(self) -> Iterator[str]:
         """Each feature that it supports, although its other features or its `takes` rule out all cases with that."""
@@ -110,6 +120,7 @@ class Trial:
         batch = Batch(instance.digest, pack_instance(instance), (), (), (("", pack_algorithm(algorithm), 1),), None)
         self._supervisor.forget()
         self._supervisor.work(batch, records.append)
+        self._has_evaluated |= bool(records[0].evaluations)
         return None if records[0].details == REFUSED else records[0]
 
     def _algorithm(self, instance: Instance, evaluations: int, name: str) -> Algorithm:

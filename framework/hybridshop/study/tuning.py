@@ -31,8 +31,8 @@ from hybridshop.study.storage.frames import percent_above, relative_deviation, r
 from hybridshop.study.storage.store import Store
 from hybridshop_problems import fields
 from hybridshop_problems.disk import check_destination, write_whole
-from hybridshop_problems.documents import yaml_text
-from hybridshop_problems.errors import InputError, located, quoted
+from hybridshop_problems.documents import SUFFIXES, yaml_text
+from hybridshop_problems.errors import InputError, located, quoted, suggestion
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE
 
@@ -72,9 +72,7 @@ class Tuner:
         if not ranges:
             raise InputError("there is nothing to tune. Give a parameter, as in --param improvers.tabu.tenure=2..20.")
         self._optuna, self._output = optuna, output
-        own = [
-            v for v in study.variants if algorithm is None or (v.label and algorithm in (v.label, v.label + v.suffix))
-        ]
+        own = _variants_called(algorithm, study)
         self._study = replace(study, folder=study.folder if own else Path(), outside_results=[])
         base = own[0] if own or algorithm is None else Variant(algorithm, {}, None, "", "", "the algorithm")
         name = catalogue.full_name(base.algorithm, study.sources[0].make()) if isinstance(base.algorithm, str) else None
@@ -186,6 +184,27 @@ class Tuner:
         changes = {"description": f"{algorithm.name}, tuned on {self._study.presentation['name']}.", "plugins": plugins}
         document = {"format": f"{algorithms.KIND}/{algorithms.VERSION}", **algorithm.to_dict(), **changes}
         write_whole(self._output, yaml_text(document))
+
+
+def _variants_called(algorithm: AlgorithmLike | None, study: Study) -> list[Variant]:
+    """The study's algorithms that the caller means.
+
+    A `label` comes first, then a named algorithm or a file, and then the name that the report gives an entry.
+    """
+    own = [v for v in study.variants if algorithm is None or (v.label and algorithm in (v.label, v.label + v.suffix))]
+    if own or not isinstance(algorithm, str) or catalogue.full_names(algorithm) or Path(algorithm).is_file():
+        return own
+    shop, labels = study.sources[0].make(), list[str]()
+    for variant in study.variants:
+        with located(variant.place):
+            name = variant.label or Resolver(variant, study).for_class_of(shop).name
+        if algorithm in (name, name + variant.suffix, variant.algorithm):
+            return [variant]
+        labels.append(name)
+    if Path(algorithm).suffix.lower() in SUFFIXES:
+        return []
+    hint = suggestion(algorithm, dict.fromkeys([*labels, *catalogue.named_algorithms()]))
+    raise InputError(f"there is no algorithm {quoted(algorithm)}. {hint}")
 
 
 def _above_the_bound(runs: pd.DataFrame, bounds: dict[str, float]) -> pd.Series:

@@ -122,6 +122,11 @@ def test_an_override_that_replaces_a_member_drops_those_that_reached_into_it(out
         ("- portfolio:\n  - NEH\n  - NHE", 'line 5: there is no algorithm "NHE"'),
         ("- portfolio:\n  - NEH\n  - {improvers: [sa]}", 'line 5: .*"constructor"'),
         ("- portfolio:\n  - constructor: neh\n    improvers: [as]", 'line 5: there is no improver or refiner "as"'),
+        ("- restarts: dispatch", r"line 3: .*whole algorithm, such as \{constructor: dispatch\}"),
+        ("- portfolio: [tabu]", r"line 3: .*such as \{constructor: neh, improvers: \[tabu\]\}"),
+        ("- IG", r"line 3: .*a whole algorithm, which runs as a step in \{portfolio: \[IG\]\}"),
+        ("- pmx", 'line 3: .*That is the crossover "pmx", which goes under "crossover_operator"'),
+        ("- {use: ga, crossover: pmx}", 'line 3: .*number. The crossover "pmx" goes under "crossover_operator"'),
         ("- restarts: [NEH]", "line 3: an algorithm is a name"),
         ("- {restarts: broken.yaml, times: 2}", r'line 3: .*broken.yaml, line 2: there is no bound "x"'),
         ("- {restarts: mine.yaml, times: 2}", "line 3: .*member of itself: mine.yaml → mine.yaml"),
@@ -173,3 +178,11 @@ def test_each_member_gets_its_own_branch_and_a_shop_that_none_takes_is_refused()
     assert best.constructor.to_dict() == resolve_algorithm("best", SHOP).constructor.to_dict()
     with pytest.raises(InputError, match=r"no member of its portfolio takes the shop \(2011/A3: .*; 2014/A5: "):
         resolve_algorithm({"constructor": {"portfolio": ["2011/A3", "2014/A5"]}}, SHOP)
+
+
+@pytest.mark.parametrize(("loops", "key"), [(["sa"], "repeat.sa"), (["tabu", "sa"], "1.sa")])
+def test_an_override_that_skips_a_loop_is_told_the_key(loops, key):
+    algorithm = {"constructor": "neh", "improvers": [{"repeat": [step], "times": 2} for step in loops]}
+    with pytest.raises(InputError, match=f'inside a loop, so write "{key}"'):
+        resolve_algorithm(algorithm, SHOP, {"improvers.sa.evaluations": 5})
+    resolve_algorithm(algorithm, SHOP, {f"improvers.{key}.evaluations": 5})

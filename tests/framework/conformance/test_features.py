@@ -139,3 +139,44 @@ def test_the_general_cases_without_interruptions_state_the_optima_that_cp_sat_pr
         if not shop.preemption:
             result = hybridshop.solve(shop, "CP-SAT", time_limit=60)
             assert (result.status, result.value) == ("optimal", pytest.approx(optimum)), shop.name
+
+
+NEWCOMER = """
+from hybridshop import component, shapes
+
+component("constructor", name="undeclared")(lambda instance: None)
+component("improver", name="only_returns")(lambda search: search.start[::-1])
+component("improver", name="in_one_piece", takes=shapes.NO_PREEMPTION)(lambda search: search.start_value)
+component("priority", name="as_given", takes=shapes.NO_PREEMPTION)(lambda jobs: jobs.index)
+"""
+
+
+@pytest.fixture
+def newcomer(tmp_path):
+    (tmp_path / "newcomer.py").write_text(NEWCOMER)
+    return [tmp_path / "newcomer.py"]
+
+
+@pytest.mark.parametrize("name", ["in_one_piece", "as_given"])
+def test_what_takes_only_general_shops_is_tried_on_them(newcomer, name):
+    assert [fault for _, fault in conformance.verdicts(name, newcomer)] == [None]
+
+
+def test_an_improver_that_only_returns_its_order_fails(newcomer):
+    [(_, fault)] = conformance.verdicts("only_returns", newcomer)
+    assert "never evaluated an order" in fault
+
+
+def test_a_refusal_says_what_to_declare_only_for_a_plugin(newcomer):
+    shop = hybridshop.generate("hybrid_flow_shop", n=5, k=3)
+    with pytest.raises(hybridshop.InputError, match=re.escape('supports=["no_preemption", "stages"]')):
+        hybridshop.solve(shop, {"constructor": "undeclared"}, plugins=newcomer)
+    with pytest.raises(hybridshop.InputError, match=r"These fit: [^=]*$"):
+        hybridshop.solve(shop, {"constructor": "lpsr"})
+
+
+def test_the_folder_of_a_package_is_answered_with_its_file(tmp_path):
+    (tmp_path / "src/mine").mkdir(parents=True)
+    (tmp_path / "src/mine/__init__.py").touch()
+    with pytest.raises(hybridshop.InputError, match=r"Give its file, .*__init__\.py, or install it"):
+        list(conformance.verdicts(tmp_path))

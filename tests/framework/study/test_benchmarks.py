@@ -101,6 +101,11 @@ def test_another_programs_values_are_in_the_tests_and_marked_on_the_page(out):
         hybridshop.study.result(out, "a.json", "rival")
 
 
+def test_the_latex_of_new_best_values_has_only_the_columns_that_fit_a_page(out):
+    lines = (out / "tables/new-best.tex").read_text().splitlines()
+    assert (lines[1], lines[5]) == (r"\begin{tabular}{lrrrrl}", r"b.json & 25 & 20 & 12 & $-$20.00 & forwards \\")
+
+
 def test_a_result_below_the_best_known_is_written_with_a_schedule_that_passes_the_checker(out):
     assert table(out, "new-best") == [["b.json", 25, 20, 12, -20, 1, "forwards", 0, "new-best/b.json.json"]]
     assert hybridshop.check(hybridshop.load(out.parent / "b.json"), out / "new-best/b.json.json") == []
@@ -179,6 +184,16 @@ def test_tuning_measures_from_the_best_known_and_keeps_the_formula(tmp_path):
     tuning = hybridshop.study.tune(study, ranges, output, algorithm="backwards", trials=1, workers=1)
     assert (tuning.training, tuning.held_out, "RPD" in tuning.measure) == ((40, 0), (40, 0), True)
     assert "time_limit: 10 * jobs" in output.read_text()
+
+
+def test_tuning_finds_an_algorithm_by_its_name_in_the_report(tmp_path):
+    study, output = write_study(tmp_path, reference="a,10,\nb,20,\nc,5,\n"), tmp_path / "tuned.yaml"
+    (tmp_path / "reversed.yaml").write_text("constructor: {use: in_turn, backwards: true}\nbounds: []\n")
+    study.write_text(json.dumps(json.loads(study.read_text()) | {"algorithms": [FORWARDS, "reversed.yaml"]}))
+    ranges = {"constructor.backwards": [False]}
+    assert hybridshop.study.tune(study, ranges, output, algorithm="reversed", trials=1, workers=1).training == (40, 0)
+    with pytest.raises(hybridshop.InputError, match=r'no algorithm "reverse"\. Did you mean "reversed"'):
+        hybridshop.study.tune(study, ranges, output, algorithm="reverse", trials=1, workers=1)
 
 
 def test_portfolios_loops_and_restarts_run_and_are_shown_and_keep_their_formulas_when_tuned(tmp_path):

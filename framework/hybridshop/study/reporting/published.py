@@ -105,7 +105,8 @@ def new_best_values(
         "make sure that the published value is for the same problem."
     )
     header = ["Instance", "Best known", "Value", "Lower bound", "RPD, %", "Runs below", "Algorithm", "Seed", "Schedule"]
-    table = Table("new-best", "The best run on each of these instances", header, rows)
+    printed = ["Instance", "Best known", "Value", "Lower bound", "RPD, %", "Algorithm"]
+    table = Table("new-best", "The best run on each of these instances", header, rows, printed)
     return Section("New best values", text, [table] if rows else []), files
 
 

@@ -65,9 +65,15 @@ class Table:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    printed: Sequence[str] = ()
+    """The titles of the columns that LaTeX gets, if they would not all fit on a page."""
 
     def latex(self) -> str:
         """A booktabs tabular."""
+        if self.printed:
+            kept = [self.header.index(title) for title in self.printed]
+            rows = [[row[k] for k in kept] for row in self.rows]
+            return Table(self.name, self.caption, self.printed, rows).latex()
         types = self._column_types()
         wraps = "p" in types
 
