@@ -25,6 +25,7 @@ otherwise:
       - {use: cp_sat, most_operations: 150, time_share: 0.1}
       # The rest of the time.
       - {use: flow_shop_search, time_share: 0.7}
+      - {use: order_annealing, most_operations: 600, time_share: 0.5}
       - window_annealing
       - list_annealing
     bounds: [stage_load]

@@ -95,7 +95,7 @@ def register_refiners(register: Register) -> None:
     for refiner in (order_search, end_search, window_search, branch_and_bound):
         register(refiner)
     register(tidy, finishing=True)
-    for general in (tighten, refiners.window_annealing, refiners.assignment_search):
+    for general in (tighten, refiners.window_annealing, refiners.order_annealing, refiners.assignment_search):
         register(general, supports=_GENERAL)
     for search in (refiners.list_annealing, refiners.flow_shop_search, refiners.cp_sat):
         register(search, supports=_GENERAL, takes=BUILT_IN_OBJECTIVE)

@@ -19,7 +19,8 @@ from hybridshop_problems.schedule import Schedule
 from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
 
 _BURST_POSITIONS = 1_000_000
-"""Evaluations in a burst times the length of an order: a few milliseconds, so that the clock and Ctrl-C are heard."""
+"""Evaluations in a burst times the length of an order, for two stages: a few milliseconds, so that the clock and
+Ctrl-C are heard."""
 
 
 class Search:
@@ -190,7 +191,9 @@ class Search:
 
     def _allowance(self) -> int:
         self._require_budget()
-        return min(self._remaining, max(1, _BURST_POSITIONS // max(self.size, 50)))
+        return min(
+            self._remaining, max(1, _BURST_POSITIONS // max(self.size * (len(self.instance.stages) // 2 or 1), 50))
+        )
 
     def _evaluate_plainly(self, order: Ints) -> float:
         self._require_budget()

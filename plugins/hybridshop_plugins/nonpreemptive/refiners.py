@@ -11,6 +11,12 @@ from hybridshop_problems.objectives import MAKESPAN
 Rounds: TypeAlias = Annotated[int, Ge(1)] | None
 
 
+def _has_at_most(instance: Instance, most: int | None) -> bool:
+    """Whether a shop has some operations, and no more than that."""
+    operations = sum(int((stage.fastest > 0).sum()) for stage in instance.stages)
+    return 0 < operations <= (most or operations)
+
+
 def window_annealing(instance: Instance, schedule: Schedule, run: Run, *, rounds: Rounds = None) -> None:
     """Anneal the order of each stage, one window of the schedule at a time.
 
@@ -22,6 +28,19 @@ def window_annealing(instance: Instance, schedule: Schedule, run: Run, *, rounds
         from hybridshop_plugins.nonpreemptive.window_annealing.search import anneal_windows
 
         anneal_windows(instance, schedule, rounds, run)
+
+
+def order_annealing(
+    instance: Instance, schedule: Schedule, run: Run, *, most_operations: Annotated[int, Ge(1)] | None = None
+) -> None:
+    """Anneal one order of the jobs, which moves a job much further than a window can.
+
+    It is for the shops of `window_annealing` that have parallel machines, and at most `most_operations`.
+    """
+    if is_plain_makespan(instance) and not is_flow_shop(instance) and _has_at_most(instance, most_operations):
+        from hybridshop_plugins.nonpreemptive.list_annealing.search import anneal_lists
+
+        anneal_lists(instance, schedule, None, run)
 
 
 def list_annealing(instance: Instance, schedule: Schedule, run: Run, *, rounds: Rounds = None) -> None:
@@ -55,8 +74,7 @@ def cp_sat(
     It does nothing on a shop of more than `most_operations`. Where the shop allows preemption, it gives schedules but
     no bound.
     """
-    operations = sum(int((stage.fastest > 0).sum()) for stage in instance.stages)
-    if 0 < operations <= (most_operations or operations):
+    if _has_at_most(instance, most_operations):
         from hybridshop_plugins.nonpreemptive.constraint_model.solving import solve_model
 
         solve_model(instance, schedule, run)

@@ -56,6 +56,24 @@ def test_window_annealing_beats_the_search_over_job_orders():
     assert search(shop, "window_annealing", 3).makespan < hybridshop.solve(shop, greedy).makespan
 
 
+def test_order_annealing_improves_the_shops_within_its_size():
+    shop = hybridshop.generate("hybrid_flow_shop", n=8, k=3, m=2)
+    steps = [{"use": "order_annealing", "most_operations": most} for most in (23, 24)]
+    left, searched = (
+        hybridshop.solve(shop, {"constructor": "dispatch", "improvers": [s]}, time_limit=1) for s in steps
+    )
+    assert searched.makespan < left.makespan == hybridshop.solve(shop, {"constructor": "dispatch"}).makespan
+
+
+def test_the_ends_get_the_jobs_that_fill_and_empty_the_bottleneck():
+    """Stage 2 is the bottleneck. Two jobs reach it after 1, and two leave the shop 1 after it."""
+    first, last = [9] * 40, [9] * 40
+    first[17] = first[23] = last[5] = last[31] = 1
+    stages = [{"times": [times] * 2} for times in (first, [30] * 40, last)]
+    shop = hybridshop.Instance.from_dict({"preemption": False, "stages": stages})
+    assert hybridshop.solve(shop, {"constructor": "list_start"}).makespan == 1 + 20 * 30 + 1
+
+
 def test_one_seed_gives_one_schedule():
     for name, shape in SEARCHES.items():
         _, instance = general_shop(3, jobs=20, stages=3, **shape)

@@ -42,9 +42,12 @@ def latest_completion(instance: Instance, work: Work, delivery: Floats) -> float
     return max(best, _resource_bound(instance, work.heads, tails, times > 0))
 
 
-def _water_level(load: float, idle: Floats) -> float:
-    """The least C for which machines that lose these times, in rising order, hold a load: Σ max(0, C − idle) ≥ load."""
-    return float(((load + np.cumsum(idle)) / np.arange(1, len(idle) + 1)).min())
+def _water_level(load: float | Floats, idle: Floats) -> float:
+    """The least C for which machines that lose these times, in rising order, hold a load: Σ max(0, C − idle) ≥ load.
+
+    Of several rows, the greatest.
+    """
+    return float(((load + np.cumsum(idle, axis=-1)) / np.arange(1, idle.shape[-1] + 1)).min(axis=-1).max())
 
 
 def _ranked_heads(times: Floats, heads: Floats, machines: list[int]) -> list[Floats]:
@@ -74,19 +77,19 @@ def _stage_bound(
     times, setups, heads, tails = visits
     m = len(stage.machines)
 
-    def load_of(jobs: slice | Bools) -> float:
-        return float(times[jobs].sum() + np.sort(setups[jobs])[:-m].sum())
+    def loads_of(sets: Bools) -> Floats:
+        """For each row of a table [set, job]."""
+        loads: Floats = sets @ times + np.sort(sets * setups)[:, :-m].sum(axis=1)
+        return loads
 
-    load = load_of(slice(None)) + changeovers
+    load = float(loads_of(np.ones((1, len(times)), dtype=bool))[0]) + changeovers
     best = _water_level(load, arrivals + departures)
     if stage.down is not None:
         best = max(best, _time_to_hold(load, float(arrivals[0]), stage.down) + float(departures[0]))
-    for head in _thresholds(heads):
-        for tail in _thresholds(tails):
-            if (jobs := (heads >= head) & (tails >= tail)).any():
-                idle = np.sort(heads[jobs])[:m] + np.sort(tails[jobs])[:m]
-                best = max(best, _water_level(load_of(jobs), idle))
-    return best
+    sets = (heads >= _thresholds(heads)[:, None, None]) & (tails >= _thresholds(tails)[:, None])
+    sets = sets[sets.any(axis=2)]
+    first, last = (np.sort(np.where(sets, margins, np.inf))[:, :m] for margins in (heads, tails))
+    return max(best, _water_level(loads_of(sets)[:, None], first + last))
 
 
 def _thresholds(values: Floats) -> Floats:

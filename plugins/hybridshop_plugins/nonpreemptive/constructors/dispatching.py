@@ -5,10 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from hybridshop import Instance, Priority, Run, Schedule, use
+from hybridshop_plugins.nonpreemptive.shapes import is_plain_makespan
 from hybridshop_plugins.solvers.loading import load_numba
 from hybridshop_problems.arrays import Ints
 from hybridshop_problems.job_times import for_priority
 from hybridshop_problems.objectives import MAKESPAN
+
+_JOBS_FOR_ENDS = 30
+"""In a smaller shop the searches soon find the best first and last jobs by themselves."""
 
 
 def dispatch(instance: Instance, run: Run, *, priority: Priority = use("SPT")) -> Schedule:
@@ -34,12 +38,11 @@ def list_start(instance: Instance, run: Run) -> Schedule:
 
 
 def _orders(instance: Instance, run: Run) -> Iterator[Ints]:
-    from hybridshop_plugins.nonpreemptive.constructors.fluid import fluid_order
     from hybridshop_plugins.nonpreemptive.decoding.setup_tables import family_numbers
 
     work = np.sum([stage.fastest for stage in instance.stages], axis=0)
     if instance.objective == MAKESPAN:
-        orders = [fluid_order(instance, run) if len(instance.stages) > 1 else np.argsort(-work, kind="stable")]
+        orders = [_for_the_makespan(instance, run) if len(instance.stages) > 1 else np.argsort(-work, kind="stable")]
     else:
         with np.errstate(divide="ignore", invalid="ignore"):
             orders = [np.argsort(work / instance.weight, kind="stable"), np.lexsort((work, instance.due))]
@@ -50,6 +53,21 @@ def _orders(instance: Instance, run: Run) -> Iterator[Ints]:
         if instance.family is not None and "setups" in instance.features:
             for batches in (1, 2, 4, 8, 16):
                 yield _batched(order, family_numbers(instance), batches)
+
+
+def _for_the_makespan(instance: Instance, run: Run) -> Ints:
+    """The fluid order. On identical parallel machines its ends are chosen first, and it orders the rest."""
+    from hybridshop_plugins.nonpreemptive.constructors.fluid import fluid_order
+
+    order, length = np.arange(len(instance.jobs)), 0
+    is_hybrid = any(len(stage.machines) > 1 and stage.fastest.any() for stage in instance.stages)
+    if is_hybrid and is_plain_makespan(instance) and len(order) >= _JOBS_FOR_ENDS and not instance.release.any():
+        from hybridshop_plugins.nonpreemptive.constructors.ends import choose_ends
+
+        length = choose_ends(instance, order, run)
+    middle = order[length : len(order) - length]
+    middle[:] = fluid_order(instance, middle, run)
+    return order
 
 
 def _batched(order: Ints, family: Ints, parts: int) -> Ints:

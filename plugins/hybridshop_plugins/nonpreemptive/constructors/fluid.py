@@ -23,19 +23,20 @@ _MOST_EXPONENT, _FLOOR = 30.0, 1e-120
 """They keep every product within the range of a float."""
 
 
-def fluid_order(instance: Instance, run: Run) -> Ints:
-    """Start from Palmer's (1965) slope order, and reinsert job after job, for as long as the run allows."""
-    times = np.array([stage.fastest / len(stage.machines) for stage in instance.stages]).T
+def fluid_order(instance: Instance, jobs: Ints, run: Run) -> Ints:
+    """Order some jobs: by Palmer's (1965) slope, and then by reinserting each, for as long as the run allows."""
+    times = np.array([stage.fastest[jobs] / len(stage.machines) for stage in instance.stages]).T
     n, k = times.shape
     order = np.argsort(times @ np.arange(k - 1, -k, -2), kind="stable")
     exponents = (times - times.mean()) / (_SOFTNESS * times.std() or 1.0)
     weights = np.ascontiguousarray(np.exp(exponents.clip(-_MOST_EXPONENT, min(_MOST_EXPONENT, 200 / k))))
-    jobs = np.concatenate([run.rng.permutation(n) for _ in range(_PASSES)])
-    for part in np.array_split(jobs, min(len(jobs), 1 + len(jobs) * n * k // _CELLS_A_CALL)):
+    turns = np.concatenate([run.rng.permutation(n) for _ in range(_PASSES)])
+    for part in np.array_split(turns, min(len(turns), 1 + len(turns) * n * k // _CELLS_A_CALL)):
         if run.should_stop:
             break
         _reinsert(weights, order, part)
-    return order
+    ordered: Ints = jobs[order]
+    return ordered
 
 
 @kernel

@@ -129,6 +129,7 @@ def anneal(
     record: Floats,
     is_list: bool,
     batches: bool,
+    ends: tuple[float, float],
     tails: Floats,
     weights: Weights,
     moves: int,
@@ -147,7 +148,7 @@ def anneal(
     energy, value, improved = np.inf, np.inf, False
     for move in range(moves + 1):
         _copy(plan, trial)
-        if move and not change(t, trial.sequence, trial.machines, is_list, batches, rng):
+        if move and not change(t, trial.sequence, trial.machines, is_list, batches, ends, rng):
             continue
         rise, first = -temperature * np.log(1 - rng.random()), _replay(t, trial, log)
         limit = value + (rise + _PATIENCE * temperature) / weights.value

@@ -21,12 +21,28 @@ _LONGEST_RUN = 8
 
 
 @kernel(inline=True)
-def change(t: Tables, sequence: Ints, machines: Ints, is_list: bool, batches: bool, rng: np.random.Generator) -> bool:
-    """Make one move, and say whether it was possible. Distances are log-uniform, so that most moves are short."""
+def change(
+    t: Tables,
+    sequence: Ints,
+    machines: Ints,
+    is_list: bool,
+    batches: bool,
+    ends: tuple[float, float],
+    rng: np.random.Generator,
+) -> bool:
+    """Make one move, and say whether it was possible. Distances are log-uniform, so that most moves are short.
+
+    `ends` are the shares of moves between anywhere and a place near the start, and near the end.
+    """
     size = len(sequence)
     x, kind = int(rng.random() * size), rng.random()
     y = x + int(size ** rng.random()) * (1 if rng.random() < 0.5 else -1)
     y = y if 0 <= y < size else int(rng.random() * size)
+    where = rng.random()
+    if where < ends[0] + ends[1]:
+        near = int(size ** rng.random()) - 1
+        near = near if where < ends[0] else size - 1 - near
+        x, y = (x, near) if rng.random() < 0.5 else (near, x)
     a = sequence[x]
     to_family = batches and rng.random() < _TO_THE_FAMILY
     for _ in range(size if to_family else 0):

@@ -5,6 +5,7 @@ need give an optimum, and it cannot interleave stages that share a resource. A l
 the benchmarks of docs/performance.md.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from hybridshop_plugins.nonpreemptive.cooling import geometric, rounds_of
 from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
 from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, is_uniform, shares_resources
 from hybridshop_plugins.nonpreemptive.list_annealing.energy import Plan, Weights, anneal
-from hybridshop_plugins.nonpreemptive.shapes import is_flow_shop
+from hybridshop_plugins.nonpreemptive.shapes import is_flow_shop, is_plain_makespan
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.result import meets
@@ -26,16 +27,22 @@ class Regime(NamedTuple):
     hot: float
     cold: float
     first_makespan: float
-    """The makespan's weight at the start of a round. It rises to 1."""
+    """The makespan's weight at the start of a round. It rises to 1, mostly in the last third."""
     mean_end: float
     mean_waste: float
     lists_from: float
     """The progress at which the search turns from orders of jobs to lists."""
+    at_ends: float = 0.0
+    """The share of moves at the start of the schedule, and later at its end. A busy stage stands idle only there."""
 
 
-FLOWING = Regime(2.0, 0.03, 0.2, 1.0, 0.5, 0.88)
+FLOWING = Regime(1.2, 0.03, 0.15, 1.0, 0.4, 0.88, 0.3)
 """Stages that feed each other. A change near the start shakes up the end, so the search begins hot, and at first looks
 at the idle time of the last stage more than at how evenly it ends."""
+SHORTENING = Regime(0.4, 0.015, 0.1, 1.0, 0.3, 0.88, 0.5)
+"""The same stages once their objective is proved. A hotter start would only be fighting to keep that value."""
+ORDERING = Regime(0.2, 0.03, 0.15, 1.5, 0.0, math.inf, 0.3)
+"""Identical machines with no set-ups, where `window_annealing` takes over from the best order."""
 PACKING = Regime(0.3, 0.01, 1.0, 0.0, 1.0, 0.4)
 """One stage, whose machines and resources must be filled evenly."""
 SHARING = PACKING._replace(lists_from=0.0)
@@ -46,6 +53,10 @@ _PLACED_A_CALL = 60_000
 """Moves × operations between two looks at the clock: a few milliseconds."""
 _SENSITIVITY = 15.0
 """A sum that rises by more than this for each unit of delay is scaled down to it, so that one temperature suits all."""
+_LEAST_PENALTY, _MOST_PENALTY, _RISE, _FALL = 0.1, 10.0, 1.01, 1.03
+"""A proved value is kept by a penalty that rises after each call that ends above it, and else falls. So the search
+stays on the border, where it can pass through schedules with a late job (strategic oscillation, Glover and Laguna
+1997)."""
 _FADING = 0.02
 """What is left of the guiding terms at the end of a round, while the objective is open and they could mislead."""
 
@@ -53,6 +64,8 @@ _FADING = 0.02
 def _regime(instance: Instance) -> Regime:
     if shares_resources(instance):
         return SHARING
+    if is_plain_makespan(instance):
+        return ORDERING
     if sum(bool(stage.fastest.any()) for stage in instance.stages) == 1:
         return PACKING
     return POLISHING if is_flow_shop(instance) else FLOWING
@@ -73,6 +86,7 @@ class _Search:
         means = [s.fastest[s.fastest > 0].mean() / len(s.machines) for s in stages if s.fastest.any()]
         self.unit = float(np.mean(means))
         """The time that a job takes of a stage, as a mean."""
+        self.penalty = 1.0
 
     def recast(self, plan: Plan, is_list: bool, to_list: bool) -> Plan:
         """The plan's schedule in the order of its starts: as a list with its machines, or as an order of jobs."""
@@ -94,14 +108,21 @@ class _Search:
         rise = (self.run.objective(completion + self.unit) - self.run.objective(completion)) / self.unit / weight
         return 1 / weight / max(1.0, rise / _SENSITIVITY)
 
+    def adapt_penalty(self, plan: Plan, is_list: bool, value: float) -> None:
+        """`value` is the proved one."""
+        is_kept = meets(self.run.objective(self.decoder.tables(plan.sequence, is_list, plan.machines)[2].copy()), value)
+        self.penalty = (
+            max(_LEAST_PENALTY, self.penalty / _FALL) if is_kept else min(_MOST_PENALTY, self.penalty * _RISE)
+        )
+
     def weights(self, value_weight: float, is_proved: bool, progress: float) -> Weights:
         """Once the value is proved, the search is for the makespan, and must keep the value."""
         regime = self.regime
-        objective, rising = self.instance.objective, geometric(regime.first_makespan, 1, progress)
+        objective, rising = self.instance.objective, geometric(regime.first_makespan, 1, progress**3)
         if objective == MAKESPAN:
             return Weights(rising, 0.0, regime.mean_end, regime.mean_waste, 0.0)
         if is_proved:
-            return Weights(value_weight * geometric(1, 3, progress), rising, regime.mean_end, regime.mean_waste, 0.0)
+            return Weights(value_weight * self.penalty, rising, regime.mean_end, regime.mean_waste, 0.0)
         fading, is_plateau = geometric(1, _FADING, progress), objective in ("tardy_jobs", "max_tardiness")
         tardiness = is_plateau * fading / len(self.instance.jobs) ** 0.5
         return Weights(value_weight, fading * rising, fading * regime.mean_end, fading * regime.mean_waste, tardiness)
@@ -115,8 +136,13 @@ def anneal_lists(instance: Instance, schedule: Schedule, rounds: int | None, run
     best, best_is_list = Plan(decoder.job_of[order], np.where(search.has_choice, machines, NONE)), True
     completion = decoder.tables(best.sequence, True, best.machines)[2].copy()
     record, moves = np.array([run.objective(completion), completion.max()]), 1 + _PLACED_A_CALL // operations
-    regime, lists_only = search.regime, search.regime.lists_from == 0
+    lists_only = search.regime.lists_from == 0
+
+    def is_proved() -> bool:
+        return instance.objective != MAKESPAN and meets(record[0], run.lower_bound)
+
     for progresses in rounds_of(run, 2 + operations**2 // 300, rounds, operations):
+        regime = search.regime = SHORTENING if search.regime == FLOWING and is_proved() else search.regime
         plan, is_list, improved = search.recast(best, best_is_list, lists_only), lists_only, False
         value_weight = search.value_weight(decoder.tables(best.sequence, best_is_list, best.machines)[2].copy())
         try:
@@ -124,9 +150,12 @@ def anneal_lists(instance: Instance, schedule: Schedule, rounds: int | None, run
                 if progress >= regime.lists_from:
                     plan, is_list = search.recast(plan, is_list, True), True
                 found = Plan(plan.sequence.copy(), plan.machines.copy())
-                weights = search.weights(value_weight, meets(record[0], run.lower_bound), progress)
+                if is_proved():
+                    search.adapt_penalty(plan, is_list, record[0])
+                weights = search.weights(value_weight, is_proved(), progress)
                 temperature = search.unit * geometric(regime.hot, regime.cold, progress)
-                settings = is_list, search.batches, search.tails, weights, moves, temperature
+                ends = regime.at_ends * (1 - progress**2), regime.at_ends * progress**2
+                settings = is_list, search.batches, ends, search.tails, weights, moves, temperature
                 if anneal(plan, found, record, *settings, run.rng, *decoder.packed):
                     best, best_is_list, improved = found, is_list, True
                 run.trace(visited=moves, makespan=record[0])

@@ -22,7 +22,7 @@ from hybridshop_problems.arrays import Floats, Ints
 from hybridshop_problems.result import meets
 from hybridshop_problems.tolerances import ROUNDING
 
-_HOT, _COLD = 0.013, 0.0016
+_HOT, _COLD = 0.008, 0.001
 """The first and the last temperature, in mean processing times. A hotter start loses more of the order of the jobs."""
 _SOFTNESS = 0.5
 """τ of the soft maximum, in mean processing times. With less it sees plateaus, and with more the wrong paths."""
