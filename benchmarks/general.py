@@ -55,13 +55,15 @@ def _large(parameters: dict[str, Any]) -> list[object]:
     warm_up_general()
     shop = hybridshop.generate("hybrid_flow_shop", seed=7, **parameters)
     seconds, result = timed(partial(hybridshop.solve, shop, time_limit=20))
-    return [shop.name.removesuffix("-seed7"), f"{result.gap:.2%}", f"{seconds:.1f} s", f"{peak_mebibytes()} MiB"]
+    figures = f"{result.value:g}", f"{result.lower_bound:g}", "" if result.gap is None else f"{result.gap:.2%}"
+    return [shop.name.removesuffix("-seed7"), *figures, f"{seconds:.1f} s", f"{peak_mebibytes()} MiB"]
 
 
 def large_shops() -> None:
     """`best` with 20 s, each shop in a process of its own."""
     with ProcessPoolExecutor(2, get_context("spawn"), max_tasks_per_child=1) as pool:
-        print_table(["Shop", "Gap", "Returns after", "Peak memory"], list(pool.map(_large, _LARGE)))
+        rows = list(pool.map(_large, _LARGE))
+    print_table(["Shop", "Value", "Bound", "Gap", "Returns after", "Peak memory"], rows)
 
 
 def _grid(year: str) -> Iterator[tuple[float, float, float, bool]]:

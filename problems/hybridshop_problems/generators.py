@@ -123,13 +123,13 @@ def hybrid_flow_shop(
     k: Annotated[int, Ge(1), Le(limits.STAGES)] = 5,
     m: Machines = 3,
     m_high: Machines | None = None,
-    skip: Annotated[float, Ge(0), Lt(1)] = 0.0,
-    unrelated: bool = False,
+    skip: Annotated[float, Ge(0), Lt(1)] | None = None,
+    unrelated: bool | None = None,
     setup: Amount | None = None,
     families: Jobs | None = None,
-    release: Annotated[float, Ge(0), Le(10)] = 0.0,
+    release: Annotated[float, Ge(0), Le(10)] | None = None,
     tardiness: Annotated[float, Ge(0), Le(1)] | None = None,
-    due_range: Annotated[float, Ge(0), Le(2)] = 0.6,
+    due_range: Annotated[float, Ge(0), Le(2)] | None = None,
 ) -> Instance:
     """n jobs and k stages without preemption. A stage has m machines, or U[m, m_high], and a job takes U[1, 99].
 
@@ -138,13 +138,13 @@ def hybrid_flow_shop(
 
     Dates scale with P, the greatest load per machine of a stage plus the least time before and after it. Releases are
     U[0, release·P]. With the tardiness factor T and the range R, due dates are U[P·(1 − T − R/2), P·(1 − T + R/2)]
-    (Potts and Van Wassenhove 1982), and never before the job's release.
+    (Potts and Van Wassenhove 1982), and never before the job's release. By default R is 0.6, the middle of theirs.
     """
     if m_high is not None and m_high < m:
         raise InputError(f"m is {m}, which is above m_high, {m_high}.")
     counts = _uniform(rng, m, m_high or m, k)
     limits.require_at_most(int(counts.sum()) * n, limits.CELLS, "times")
-    visits = rng.random((k, n)) >= skip
+    visits = rng.random((k, n)) >= (skip or 0)
     visits[rng.integers(k, size=n), np.arange(n)] |= ~visits.any(axis=0)
     times = [
         _uniform(rng, 1, 99, count if unrelated else 1, n) * own for count, own in zip(counts, visits, strict=True)
@@ -162,9 +162,10 @@ def hybrid_flow_shop(
             rows = {old: dict(zip(names, row.tolist(), strict=True)) for old, row in zip(names, matrix, strict=False)}
             stage["setup"] = {"families": rows} if families else {"between": matrix}
     horizon = _load_estimate(np.array([table.min(axis=0) for table in times]), counts)
-    data["release"] = _uniform(rng, 0, round(release * horizon), n)
+    data["release"] = _uniform(rng, 0, round((release or 0) * horizon), n)
     if tardiness is not None:
-        low, high = (round(horizon * (1 - tardiness + sign * due_range / 2)) for sign in (-1, 1))
+        spread = 0.6 if due_range is None else due_range
+        low, high = (round(horizon * (1 - tardiness + sign * spread / 2)) for sign in (-1, 1))
         data["due"] = np.maximum(_uniform(rng, low, high, n), data["release"])
     return Instance.from_dict(data)
 

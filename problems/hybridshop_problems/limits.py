@@ -6,7 +6,8 @@ JOBS = 20_000
 STAGES = 256
 MACHINES = 256
 """At one stage."""
-RESOURCES = 256
+RESOURCES = 4096
+"""A plant may have a tool for each of many families."""
 NEEDS = 20_000_000
 """Resources × machines × jobs, at one stage."""
 CELLS = 60_000_000
