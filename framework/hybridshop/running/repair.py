@@ -15,6 +15,7 @@ from itertools import pairwise
 from hybridshop_problems.checker import check
 from hybridshop_problems.errors import InputError, enumerated, quoted
 from hybridshop_problems.instance import Instance
+from hybridshop_problems.resource_profile import ResourceProfile
 from hybridshop_problems.schedule import Piece, Schedule
 from hybridshop_problems.tolerances import ROUNDING
 
@@ -77,35 +78,6 @@ def _operations(instance: Instance, plan: Schedule, place: object) -> list[Piece
     return sorted((pieces[index] for index in found.values()), key=lambda piece: piece[3])
 
 
-class _Profile:
-    """The free units of one resource over time, as a step function."""
-
-    def __init__(self, capacity: int) -> None:
-        self._times, self._free = [0.0], [capacity]
-
-    def shortage(self, units: int, start: float, end: float) -> float | None:
-        """The end of the first stretch between two times in which the units are not free, or None."""
-        step = bisect_right(self._times, start) - 1
-        while step < len(self._times) and self._times[step] < end * (1 - ROUNDING):
-            if self._free[step] < units:
-                return self._times[step + 1]
-            step += 1
-        return None
-
-    def take(self, units: int, start: float, end: float) -> None:
-        for step in range(self._step_at(start), self._step_at(end)):
-            self._free[step] -= units
-
-    def _step_at(self, time: float) -> int:
-        """The index of the step that begins at a time. It is made if there is none."""
-        step = bisect_right(self._times, time) - 1
-        if self._times[step] < time:
-            step += 1
-            self._times.insert(step, time)
-            self._free.insert(step, self._free[step - 1])
-        return step
-
-
 class _ShopFloor:
     """The jobs, machines and resources, with all that has been placed so far."""
 
@@ -114,7 +86,7 @@ class _ShopFloor:
         self._arrival = instance.release.tolist()
         self._latest: dict[tuple[int, int], tuple[int | None, float]] = defaultdict(lambda: (None, 0.0))
         """For each stage and machine, its last job and when that ends."""
-        self._profiles = [_Profile(capacity) for capacity in instance.resources.values()]
+        self._profiles = [ResourceProfile(capacity) for capacity in instance.resources.values()]
 
     def place(self, job: int, stage: int, machine: int) -> Piece:
         """Put an operation behind all others of its job and of its machine, as early as it can run."""
@@ -136,6 +108,6 @@ class _ShopFloor:
             else:
                 break
         for profile, units in needs:
-            profile.take(units, held, end)
+            profile.hold(units, held, end)
         self._arrival[job], self._latest[stage, machine] = end, (job, end)
         return job, stage, machine, start, end

@@ -21,7 +21,7 @@ def test_best_and_every_bound_against_brute_force():
 
 def test_the_papers_algorithms_refuse_and_point_to_those_that_fit():
     for name in ("2011/A3T", "2014/A5", "2006/CG-GA", "A5"):
-        with pytest.raises(hybridshop.InputError, match="These fit: best, examples/P5, examples/order-tabu"):
+        with pytest.raises(hybridshop.InputError, match="fit: CP-SAT, IG, NEH, best, examples/P5, examples/order-tabu"):
             hybridshop.solve(hybridshop.load(EXAMPLE), name)
 
 

@@ -9,36 +9,9 @@ from operator import itemgetter
 
 from hybridshop import Instance, Schedule
 from hybridshop_plugins.preemptive.shop.rounding import rounded_schedule
+from hybridshop_problems.resource_profile import ResourceProfile
 from hybridshop_problems.schedule import Piece
 from hybridshop_problems.tolerances import ROUNDING
-
-
-class _Profile:
-    """The residual capacity of one resource, as a step function of time."""
-
-    def __init__(self, capacity: int) -> None:
-        self._times, self._free = [0.0], [capacity]
-
-    def free_since(self, units: int, low: float, high: float) -> float:
-        """The first time from `low` on, from which some units are free until `high`."""
-        step = bisect_left(self._times, high) - 1
-        while step >= 0 and self._free[step] >= units and self._times[step] > low:
-            step -= 1
-        if step < 0 or self._free[step] >= units:
-            return low
-        return min(high, self._times[step + 1])
-
-    def hold(self, units: int, start: float, end: float) -> None:
-        for step in range(self._step_at(start), self._step_at(end)):
-            self._free[step] -= units
-
-    def _step_at(self, time: float) -> int:
-        step = bisect_right(self._times, time) - 1
-        if self._times[step] < time:
-            step += 1
-            self._times.insert(step, time)
-            self._free.insert(step, self._free[step - 1])
-        return step
 
 
 class _IdleTimes:
@@ -70,7 +43,7 @@ def shifted_left(instance: Instance, schedule: Schedule) -> Schedule:
 
     Those before a piece have only moved away from it, so it always fits where it was, and the makespan cannot grow.
     """
-    profiles = [_Profile(capacity) for capacity in instance.capacities.tolist()]
+    profiles = [ResourceProfile(capacity) for capacity in instance.capacities.tolist()]
     idle_times = [[_IdleTimes() for _ in stage.machines] for stage in instance.stages]
     job_free = [0.0] * len(instance.jobs)
     pieces = []
