@@ -14,7 +14,17 @@ import numpy as np
 import hybridshop
 from hybridshop_plugins.nonpreemptive.decoding.decoders import list_schedule
 from hybridshop_problems.arrays import Floats, Ints
-from measuring import GRIDS, in_c, medians, peak_mebibytes, print_table, timed, warm_up, warm_up_general
+from measuring import (
+    GRIDS,
+    better_equal_worse,
+    in_c,
+    medians,
+    peak_mebibytes,
+    print_table,
+    timed,
+    warm_up,
+    warm_up_general,
+)
 from peers import cp_sat_solutions
 
 _LARGE: list[dict[str, Any]] = [
@@ -85,10 +95,7 @@ def grids_without_preemption() -> None:
     rows = []
     for year in ("2011", "2014"):
         ours, peer, preemptive, proved = np.array(list(_grid(year))).T
-        counts, cost = (
-            " / ".join(str((np.sign(ours - peer) == sign).sum()) for sign in (-1, 0, 1)),
-            ours / preemptive - 1,
-        )
+        counts, cost = better_equal_worse((ours - peer).tolist()), ours / preemptive - 1
         figures = f"{np.mean(ours / peer - 1):+.2%}", counts, f"{cost.mean():.2%}", f"{cost.max():.2%}"
         rows.append([year, len(ours), f"{proved.sum():.0f}", *figures])
     header = "Above PyJobShop", "Better / equal / worse", "Above the preemptive makespan", "At most"

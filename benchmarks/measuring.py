@@ -80,6 +80,12 @@ def in_c(file: str, name: str, arguments: Sequence[Any]) -> Any:
     return function
 
 
+def better_equal_worse(differences: Sequence[float]) -> str:
+    """How many of our values lie below, at and above the other side's."""
+    signs = [(difference > 0) - (difference < 0) for difference in differences]
+    return " / ".join(str(signs.count(sign)) for sign in (-1, 0, 1))
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A Markdown table, a row at a time."""
     print("", "| " + " | ".join(header) + " |", "|" + " --- |" * len(header), sep="\n", flush=True)

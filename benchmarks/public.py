@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import hybridshop
-from measuring import print_table, warm_up_general
+from measuring import better_equal_worse, print_table, warm_up_general
 
 _SETS: dict[str, tuple[float, dict[str, Any]]] = {
     "hfs-naderi": (10, {"rows": "jobs"}),
@@ -53,7 +53,7 @@ def public_sets(folder: Path) -> None:
             listed = csv.DictReader((folder / name / "reference.csv").read_text().splitlines())
             runs = [pool.submit(_against, folder / name / row["instance"], float(row["best_known"])) for row in listed]
             above, gaps, proved = np.array([run.result() for run in runs]).T
-            counts = " / ".join(str((np.sign(above.round(9)) == sign).sum()) for sign in (-1, 0, 1))
+            counts = better_equal_worse(above.round(9).tolist())
             figures = f"{above.mean():+.2%}", counts, f"{gaps.mean():.2%}", f"{proved.sum():.0f}"
             rows.append([f"`{name}`", len(runs), f"{_SETS[name][0]} s", *figures])
     header = "Above the published value", "Better / equal / worse", "Gap to our bound", "Proved"
