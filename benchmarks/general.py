@@ -25,7 +25,7 @@ from measuring import (
     warm_up,
     warm_up_general,
 )
-from peers import cp_sat_solutions
+from peer_process import solve_with_pyjobshop
 
 _LARGE: list[dict[str, Any]] = [
     *({"n": n, "k": 10, "m": 3} for n in (240, 2400, 9600)),
@@ -85,7 +85,7 @@ def _grid(year: str) -> Iterator[tuple[float, float, float, bool]]:
     with ProcessPoolExecutor(2, get_context("spawn"), warm_up) as pool:
         split = list(pool.map(partial(hybridshop.solve, time_limit=5), shops))
     for shop, ours, preemptive in zip(shops, whole, split, strict=True):
-        peer = min((makespan for _, makespan in cp_sat_solutions(shop)), default=math.inf)
+        peer = found.makespan if (found := solve_with_pyjobshop(shop)) else math.inf
         print(f"{shop.name}: {ours.makespan:g}, the peer {peer:g}, with preemption {preemptive.makespan:g}", flush=True)
         yield ours.makespan, peer, preemptive.makespan, ours.status == "optimal"
 

@@ -1,6 +1,7 @@
 """What the benchmarks share: the papers' grids, timing, and tables."""
 
 import ctypes
+import math
 import resource
 import statistics
 import subprocess
@@ -46,7 +47,7 @@ def warm_up() -> None:
 def warm_up_general() -> None:
     """The same for the general shop: a hybrid flow shop, a flow shop for two objectives, and one with a resource."""
     for shape in ({"m": 3}, {"m": 1}, {"m": 1, "tardiness": 0.5}):
-        hybridshop.solve(hybridshop.generate("hybrid_flow_shop", n=20, k=5, **shape), time_limit=1)
+        hybridshop.solve(hybridshop.generate("hybrid_flow_shop", n=30, k=5, **shape), time_limit=1)
     hybridshop.solve(hybridshop.generate("figielska2014", n=12, m=3).replace(preemption=False), time_limit=2)
 
 
@@ -61,6 +62,12 @@ def medians(*functions: Callable[[], Any], repeats: int = 5) -> list[float]:
     """The median seconds of each function. They take turns, after one call each to warm up."""
     rounds = [[timed(function)[0] for function in functions] for _ in range(repeats + 1)]
     return [statistics.median(column) for column in zip(*rounds[1:], strict=True)]
+
+
+def seconds_to(result: hybridshop.Result, value: float, bound: float = -math.inf) -> float:
+    """When a run first had that value and that bound, or better ones. Infinite if it never had."""
+    reached = (p.seconds for p in result.trace if p.value <= value * (1 + 1e-9) and p.lower_bound >= bound)
+    return next(reached, math.inf)
 
 
 def peak_mebibytes() -> int:
@@ -84,6 +91,15 @@ def better_equal_worse(differences: Sequence[float]) -> str:
     """How many of our values lie below, at and above the other side's."""
     signs = [(difference > 0) - (difference < 0) for difference in differences]
     return " / ".join(str(signs.count(sign)) for sign in (-1, 0, 1))
+
+
+def mean_percentage(shares: Sequence[float], sign: str = "") -> str:
+    """The mean of the shares that are defined, and how many are not. Those are NaN, since their base is 0."""
+    defined = [share for share in shares if not math.isnan(share)]
+    if not defined:
+        return "undefined"
+    left_out = len(shares) - len(defined)
+    return f"{statistics.fmean(defined):{sign}.2%}" + (f" ({left_out} undefined)" if left_out else "")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

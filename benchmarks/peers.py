@@ -1,23 +1,17 @@
 """`best` against CP-SAT and against a MILP."""
 
-import json
 import math
 import statistics
-import subprocess
-import sys
 from functools import partial
 from itertools import product
-from pathlib import Path
 
 import pyomo.environ as pyo
 
 import hybridshop
-from hybridshop import Instance, Result
 from hybridshop_plugins import models
-from measuring import print_table, timed, warm_up
+from measuring import print_table, seconds_to, timed, warm_up
+from peer_process import solve_with_pyjobshop
 
-_HERE = Path(__file__).parent
-_ENVIRONMENT = _HERE.parent / ".venv-peers"
 _MILP_LIMIT = 15.0
 _SHOPS: list[tuple[str, dict[str, int]]] = [
     ("figielska2006", {"n": 60, "m": 3}),
@@ -30,36 +24,17 @@ _SHOPS: list[tuple[str, dict[str, int]]] = [
 ]
 
 
-def _peer_python() -> Path:
-    python, ready = _ENVIRONMENT / "bin" / "python", _ENVIRONMENT / ".ready"
-    if not ready.exists():
-        subprocess.run([sys.executable, "-m", "venv", _ENVIRONMENT], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", _HERE / "peers.txt"], check=True)
-        ready.touch()
-    return python
-
-
-def cp_sat_solutions(instance: Instance) -> list[tuple[float, float]]:
-    """The seconds and the makespan of each solution that PyJobShop finds for one of the papers' shops."""
-    command = [_peer_python(), _HERE / "cp_sat_peer.py"]
-    peer = subprocess.run(command, input=json.dumps(instance.to_dict()), text=True, stdout=subprocess.PIPE, check=True)
-    return [(seconds, makespan) for seconds, makespan in json.loads(peer.stdout)]
-
-
-def _seconds_to(result: Result, makespan: float, bound: float = 0.0) -> float:
-    reached = (p.seconds for p in result.trace if p.makespan <= makespan * (1 + 1e-9) and p.lower_bound >= bound)
-    return next(reached, math.inf)
-
-
 def against_cp_sat() -> None:
     """CP-SAT's time is when it first found its final makespan, without building the model."""
     rows, ratios = [], []
     warm_up()
     for generator, parameters in _SHOPS:
         instance = hybridshop.generate(generator, seed=7, **parameters)
-        seconds, makespan = cp_sat_solutions(instance)[-1]
+        peer = solve_with_pyjobshop(instance)
+        assert peer is not None, f"the peer has no schedule for {instance.name}"
+        seconds, makespan = peer.seconds, peer.makespan
         ours = hybridshop.solve(instance)
-        ratios.append(seconds / (sooner := _seconds_to(ours, makespan)))
+        ratios.append(seconds / (sooner := seconds_to(ours, makespan)))
         figures = (
             f"{makespan:.0f}",
             f"{ours.makespan:.1f}",
@@ -88,7 +63,7 @@ def against_milp() -> None:
         proved = outcome.solver.termination_condition == pyo.TerminationCondition.optimal
         if proved and not math.isclose(outcome.problem.upper_bound, ours.makespan, rel_tol=1e-5):
             raise AssertionError(f"the two optima of {instance.name} differ")
-        ratios.append(seconds / (sooner := _seconds_to(ours, ours.makespan * (1 + 1e-6), ours.makespan * (1 - 1e-6))))
+        ratios.append(seconds / (sooner := seconds_to(ours, ours.makespan * (1 + 1e-6), ours.makespan * (1 - 1e-6))))
         over = "" if proved else "over "
         rows.append([n, pi, f"{over}{seconds:.1f} s", f"{1000 * sooner:.0f} ms", f"{over}{ratios[-1]:.0f}×"])
     print_table(["Jobs", "π", "The MILP proves it", "`best` proves it", "Ratio"], rows)

@@ -4,6 +4,7 @@ The instances are not shipped. docs/performance.md says where they are, and how 
 """
 
 import csv
+import math
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -12,9 +13,9 @@ from typing import Any
 import numpy as np
 
 import hybridshop
-from measuring import better_equal_worse, print_table, warm_up_general
+from measuring import better_equal_worse, mean_percentage, print_table, warm_up_general
 
-_SETS: dict[str, tuple[float, dict[str, Any]]] = {
+SETS: dict[str, tuple[float, dict[str, Any]]] = {
     "hfs-naderi": (10, {"rows": "jobs"}),
     "hfs-ff2020": (10, {"rows": "stages"}),
     "flow-makespan": (10, {"rows": "jobs"}),
@@ -36,40 +37,60 @@ PLANT: dict[str, Any] = {
 """The rules of Lang, Reggelin, Schmidt, Müller and Nahhas (2021)."""
 
 
-def _against(file: Path, best_known: float) -> tuple[float, float, bool]:
-    limit, options = _SETS[file.parent.name]
-    result = hybridshop.solve(hybridshop.load(file, **options), time_limit=limit)
+def files_of(folder: Path, name: str, sample: int | None) -> list[Path]:
+    """The files of a set or of the plant, or `sample` evenly spaced ones. There are none if the folder lacks it."""
+    if name == "plant":
+        files = sorted((folder / name).glob("*.csv"))
+    else:
+        files = [folder / name / file for file in _best_known(folder / name)] if (folder / name).is_dir() else []
+    count = min(sample or len(files), len(files))
+    return [files[(2 * k + 1) * len(files) // (2 * count)] for k in range(count)]
+
+
+def load(file: Path) -> hybridshop.Instance:
+    """Read a file with the options of its set."""
+    return hybridshop.load(file, **(PLANT if file.parent.name == "plant" else SETS[file.parent.name][1]))
+
+
+def _best_known(folder: Path) -> dict[str, float]:
+    rows = csv.DictReader((folder / "reference.csv").read_text().splitlines())
+    return {row["instance"]: float(row["best_known"]) for row in rows}
+
+
+def _against(file: Path) -> tuple[float, float, bool]:
+    """How far we are above the published value, our gap or NaN if the bound is 0, and whether we have a proof."""
+    best_known = _best_known(file.parent)[file.name]
+    result = hybridshop.solve(load(file), time_limit=SETS[file.parent.name][0])
     if result.lower_bound > best_known * (1 + 1e-9):
         raise AssertionError(f"{file}: our bound {result.lower_bound} contradicts the published {best_known}")
     print(f"{file.parent.name}/{file.name}: {result.value:g}, bound {result.lower_bound:g}, published {best_known:g}")
-    return result.value / best_known - 1, result.gap or 0.0, result.status == "optimal"
+    return result.value / best_known - 1, math.nan if result.gap is None else result.gap, result.status == "optimal"
 
 
-def public_sets(folder: Path) -> None:
+def public_sets(folder: Path, sample: int | None) -> None:
     """Each set that the folder has."""
     rows = []
     with ProcessPoolExecutor(2, get_context("spawn"), warm_up_general) as pool:
-        for name in (name for name in _SETS if (folder / name).is_dir()):
-            listed = csv.DictReader((folder / name / "reference.csv").read_text().splitlines())
-            runs = [pool.submit(_against, folder / name / row["instance"], float(row["best_known"])) for row in listed]
-            above, gaps, proved = np.array([run.result() for run in runs]).T
-            counts = better_equal_worse(above.round(9).tolist())
-            figures = f"{above.mean():+.2%}", counts, f"{gaps.mean():.2%}", f"{proved.sum():.0f}"
-            rows.append([f"`{name}`", len(runs), f"{_SETS[name][0]} s", *figures])
+        for name in SETS:
+            if files := files_of(folder, name, sample):
+                above, gaps, proved = np.array(list(pool.map(_against, files))).T
+                counts = better_equal_worse(above.round(9).tolist())
+                figures = f"{above.mean():+.2%}", counts, mean_percentage(gaps.tolist()), f"{proved.sum():.0f}"
+                rows.append([f"`{name}`", len(files), f"{SETS[name][0]} s", *figures])
     header = "Above the published value", "Better / equal / worse", "Gap to our bound", "Proved"
     print_table(["Set", "Instances", "Time", *header], rows)
 
 
 def _book(file: Path) -> list[object]:
-    shop = hybridshop.load(file, **PLANT)
+    shop = load(file)
     result = hybridshop.solve(shop, time_limit=10)
     bound = hybridshop.solve(shop.replace(objective="makespan"), {"constructor": "dispatch", "bounds": ["stage_load"]})
     figures = result.value, result.makespan, bound.lower_bound
     return [file.stem, len(shop.jobs), *(f"{x:g}" for x in figures), f"{result.makespan / bound.lower_bound - 1:.2%}"]
 
 
-def plant(folder: Path) -> None:
+def plant(folder: Path, sample: int | None) -> None:
     """The least tardiness, and then the least makespan."""
     with ProcessPoolExecutor(2, get_context("spawn"), warm_up_general) as pool:
-        rows = list(pool.map(_book, sorted((folder / "plant").glob("*.csv"))))
+        rows = list(pool.map(_book, files_of(folder, "plant", sample)))
     print_table(["Order book", "Jobs", "Total tardiness", "Makespan", "Its bound", "Above that"], rows)

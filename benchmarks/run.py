@@ -5,9 +5,11 @@ from functools import partial
 from pathlib import Path
 
 import general
+import genetic
 import insertions
 import peers
 import public
+import public_peers
 import quality
 import scale
 import speed
@@ -26,20 +28,29 @@ BENCHMARKS = {
     "no-preemption": general.grids_without_preemption,
     "decoder": general.decoder,
     "insertions": insertions.python_against_compiled,
+    "genetic": genetic.against_pymoo_script,
     "large-general-shops": general.large_shops,
 }
-ON_INSTANCES = {"public-sets": public.public_sets, "plant": public.plant}
+ON_INSTANCES = {
+    "public-sets": public.public_sets,
+    "plant": public.plant,
+    "pyjobshop": public_peers.against_pyjobshop,
+    "iterated-greedy": public_peers.against_iterated_greedy,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*BENCHMARKS, *ON_INSTANCES]))
-    parser.add_argument("--instances", type=Path, metavar="FOLDER", help=f"for {' and '.join(ON_INSTANCES)}")
+    parser.add_argument("--instances", type=Path, metavar="FOLDER", help=f"for {', '.join(ON_INSTANCES)}")
+    parser.add_argument("--sample", type=int, metavar="N", help="N evenly spaced files of each set (default: all)")
     arguments = parser.parse_args()
+    if arguments.sample is not None and arguments.sample < 1:
+        parser.error("--sample must be at least 1")
     benchmarks = dict(BENCHMARKS)
     if arguments.instances:
         if not arguments.instances.is_dir():
             parser.error(f"{arguments.instances} is no folder")
-        benchmarks |= {name: partial(function, arguments.instances) for name, function in ON_INSTANCES.items()}
+        benchmarks |= {name: partial(run, arguments.instances, arguments.sample) for name, run in ON_INSTANCES.items()}
     for name in arguments.names:
         if name not in benchmarks:
             parser.error(f"{name} needs --instances" if name in ON_INSTANCES else f"there is no benchmark {name}")
