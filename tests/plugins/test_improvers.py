@@ -27,6 +27,34 @@ def test_every_improver_searches_crossing_orders(improver):
     assert result.makespan < case["p5_exact"] - 1
 
 
+@pytest.mark.parametrize(("n", "population"), [(2, 2), (3, 5), (16, 7), (20, 20)])
+def test_the_compiled_ga_evaluates_the_same_orders_as_the_one_on_deap(plugin, tmp_path, n, population):
+    """The papers' seeded results were made on DEAP. The space's values have many ties, and it logs each order."""
+    space = f"""
+    def mine(instance, schedule):
+        def evaluate(order):
+            with open({str(tmp_path / "log")!r}, "a") as log:
+                print(order.tolist(), file=log)
+            return schedule.makespan + order @ np.arange(len(order)) % 11
+
+        return hybridshop.Space(np.arange(len(instance.jobs)), evaluate, lambda order: schedule)
+    """
+    on_deap = f"""
+    from hybridshop_plugins.improvers.genetic import evolve_on_deap
+
+    def mine(search):
+        evolve_on_deap(search, {population}, 0.8, 0.05, None, None)
+    """
+    plugins = [plugin("spaces", space, "logged", "supports='any'"), plugin("improvers", on_deap)]
+    shop = hybridshop.generate("hybrid_flow_shop", n=n)
+    for step in ({"use": "ga", "population": population}, {"use": "mine"}):
+        improvers = [step | {"over": "mine", "evaluations": 300}]
+        hybridshop.solve(shop, {"constructor": "dispatch", "improvers": improvers, "bounds": []}, plugins=plugins)
+    orders = (tmp_path / "log").read_text().splitlines()
+    assert len(orders) == 600
+    assert orders[:300] == orders[300:]
+
+
 def with_operators(improver, plugins=(), **operators):
     step = {"use": improver, "evaluations": 300, **{f"{kind}_operator": name for kind, name in operators.items()}}
     algorithm = {"constructor": "dispatch", "improvers": [step | {"over": "jobs"}]}

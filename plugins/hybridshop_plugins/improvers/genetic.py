@@ -1,4 +1,4 @@
-"""The papers' genetic algorithm, on DEAP (Figielska 2011, section 3.1)."""
+"""The papers' genetic algorithm (Figielska 2011, section 3.1): compiled, or on DEAP if an operator is a component."""
 
 from itertools import chain
 
@@ -33,6 +33,26 @@ def ga(
     `crossover_operator` takes the place of PMX. `mutation_operator` takes that of the insert move, so it is applied to
     a child once for each gene that is drawn.
     """
+    if crossover_operator or mutation_operator:
+        evolve_on_deap(search, population, crossover, mutation, crossover_operator, mutation_operator)
+        return
+    from hybridshop_plugins.improvers import generations
+
+    orders = np.array([*start_and_neighbours(search, population), search.start])
+    memory = orders, np.empty(len(orders)), np.zeros(1, np.int64)
+    draws = generations.for_kernels(generator_from(search.rng))
+    search.run_kernel(generations.evolve, *memory, float(crossover), float(mutation), draws, search.rng)
+
+
+def evolve_on_deap(
+    search: Search,
+    population: int,
+    crossover: float,
+    mutation: float,
+    crossover_operator: Component | None,
+    mutation_operator: Component | None,
+) -> None:
+    """The loop of `ga` in Python, which can call any operator."""
     parents = [Chromosome(order) for order in start_and_neighbours(search, population)]
     _evaluate(search, parents)
     draws = generator_from(search.rng)
