@@ -53,16 +53,10 @@ def _script(instance: Instance, evaluations: int, seed: int) -> tuple[int, float
     return result.algorithm.evaluator.n_eval, float(result.F[0])
 
 
-@hybridshop.component("priority")
-def random_order(jobs: hybridshop.JobTimes) -> Any:
-    """Our side gets no better start than the script."""
-    return jobs.rng.permutation(len(jobs))
-
-
 def _ours(improver: str, instance: Instance, evaluations: int, seed: int) -> tuple[int, float]:
-    """A whole `solve` from a random order, with its checks. No bound ends it early."""
+    """A whole `solve` from a random order, which `P1` gives, with its checks. No bound ends it early."""
     step = {"use": improver, "over": "jobs", "population": _POPULATION, "evaluations": evaluations}
-    algorithm = {"constructor": {"use": "dispatch", "priority": "random_order"}, "improvers": [step], "bounds": []}
+    algorithm = {"constructor": {"use": "dispatch", "priority": "P1"}, "improvers": [step], "bounds": []}
     result = hybridshop.solve(instance, algorithm, seed=seed)
     return result.evaluations, result.makespan
 

@@ -1,8 +1,7 @@
-name: Does long_tail beat the paper's rules?
+name: Is the slope index a better dispatching rule than SPT?
 instances:
-  - {generator: figielska2011, n: [20, 40], m: 4, l: 2, pi: [40, 60], count: 3}
+  - {generator: hybrid_flow_shop, n: [20, 40], k: [5, 10], m: 2, count: 5}
 algorithms:
-  - 2011/A3T
-  - 2011/A4T
-  - {use: plugins/long_tail.yaml, set: {constructor.rule.power: [0.5, 2]}}
-seeds: [0, 1]
+  - {label: SPT, constructor: {use: dispatch, priority: SPT}}
+  - plugins/slope.yaml
+  - NEH

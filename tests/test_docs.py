@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its generated page is current."""
 
+import csv
 import re
 import shlex
 import shutil
@@ -11,12 +12,12 @@ from hybridshop.composition import loading
 from support.shops import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIRST_STUDY = ROOT / "docs" / "first-study.md"
 NOT_HERE = ("make ", "source ", "pip ", "python benchmarks", "hybridshop study run figielska")
 """`.ci/run` covers the installation, and the others take many minutes."""
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)
-def test_the_examples_run(page, cli, monkeypatch):
+def run_examples(page, cli, monkeypatch):
     monkeypatch.setattr(loading, "_local", {})
     shutil.copytree(ROOT / "examples", "examples")
     Path("out").mkdir()
@@ -36,8 +37,47 @@ def test_the_examples_run(page, cli, monkeypatch):
             else:
                 commands = [["solve", "examples/line-3.csv", "-a", file]]
         for command in commands:
-            status, _, err = cli(*command)
+            with monkeypatch.context() as shell:  # A command would not see what the page's Python has defined.
+                shell.setattr(loading, "_local", {})
+                status, _, err = cli(*command)
             assert status == 0, (command, err)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text() and page != FIRST_STUDY], ids=lambda page: page.name
+)
+def test_the_examples_run(page, cli, monkeypatch):
+    run_examples(page, cli, monkeypatch)
+
+
+def test_the_copies_of_example_files_are_true():
+    pattern = r"This is `(examples/[^`]+)`[^`]*```\w+\n(.*?)```"
+    copies = [copy for page in PAGES for copy in re.findall(pattern, page.read_text(), re.DOTALL)]
+    assert len(copies) >= 8
+    for file, copy in copies:
+        assert (ROOT / file).read_text() == copy, file
+
+
+def test_each_example_file_is_run():
+    """By a block of the manual, as a copy there, or by a test. All plugins and benchmark files run as folders."""
+    blocks = r"```(?:sh|python|yaml)\n.*?```|This is `[^`]+`:\s+```csv"
+    code = [block for page in PAGES for block in re.findall(blocks, page.read_text(), re.DOTALL)]
+    code += [path.read_text() for path in (ROOT / "tests").rglob("test_*.py")]
+    files = [*(ROOT / "examples").glob("*.*"), *(ROOT / "examples").glob("*/*.yaml")]
+    assert [file.name for file in files if not any(file.name in text for text in code)] == []
+
+
+def test_the_first_study_runs_and_shows_the_differences_that_its_page_states(cli, monkeypatch):
+    run_examples(FIRST_STUDY, cli, monkeypatch)
+    summary, pairs = (
+        list(csv.reader(Path("out/study/tables", name).read_text("utf-8").splitlines()))[1:]
+        for name in ("summary.csv", "wilcoxon.csv")
+    )
+    for name, mean, margin, rank, *_ in summary:
+        row = f"| {name} | {float(mean):.2f} ± {float(margin):.2f} | {float(rank):.2f} |"
+        assert row in FIRST_STUDY.read_text()
+    losses = {(one, other): int(lost) for one, other, _, _, lost, _, adjusted in pairs if float(adjusted) < 1e-4}
+    assert losses == {("SPT", "slope"): 20, ("SPT", "NEH"): 20, ("slope", "NEH"): 19}
 
 
 def test_links_lead_to_files_and_headings():

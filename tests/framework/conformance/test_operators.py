@@ -5,6 +5,7 @@ import pytest
 import hybridshop
 from hybridshop.conformance import verdicts
 from hybridshop.scaffold import write_package
+from hybridshop.study.planning.definition import read_study
 
 
 @pytest.mark.parametrize(
@@ -34,3 +35,11 @@ def test_the_method_of_a_new_package_runs_on_a_general_shop_under_its_own_object
     )
     assert result.evaluations == 5 * 36 + 100
     assert result.value == (result.schedule.completion(shop) - shop.release).max()
+
+
+def test_the_study_of_a_new_package_has_enough_instances_to_show_a_difference(tmp_path):
+    """Winning all of n instances has a two-sided p of 2 / 2^n, which Holm's method multiplies by the three pairs."""
+    write_package(tmp_path / "mine")
+    study = read_study(tmp_path / "mine" / "study.yaml")
+    assert len(study.variants) == 3
+    assert 3 * 2 / 2 ** len(study.sources) < 0.01
