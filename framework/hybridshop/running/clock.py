@@ -1,7 +1,8 @@
-"""A clock that stands still while kernels compile."""
+"""A clock that stands still while kernels compile, and that knows how long code has been loading."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 listeners: list[Callable[[bool], None]] = []
@@ -9,15 +10,25 @@ listeners: list[Callable[[bool], None]] = []
 
 
 @dataclass
-class _Pauses:
-    """The seconds of all finished pauses, how many are open now, and when the outermost of those began."""
+class _Spans:
+    """Spans of time that nest: the seconds of those that have ended, how many are open, and when the first began."""
 
     total: float = 0.0
     depth: int = 0
     since: float = 0.0
 
+    def open(self, moment: Callable[[], float]) -> None:
+        if not self.depth:
+            self.since = moment()
+        self.depth += 1
 
-_pauses = _Pauses()
+    def close(self, moment: Callable[[], float]) -> None:
+        if self.depth == 1:
+            self.total += moment() - self.since
+        self.depth -= 1
+
+
+_pauses, _loads = _Spans(), _Spans()
 
 
 def now() -> float:
@@ -27,18 +38,28 @@ def now() -> float:
 
 def pause() -> None:
     """Stop the clock. Pauses nest."""
-    if not _pauses.depth:
-        _pauses.since = time.perf_counter()
-        for listener in listeners:
-            listener(True)
-    _pauses.depth += 1
+    _pauses.open(time.perf_counter)
+    for listener in listeners if _pauses.depth == 1 else ():
+        listener(True)
 
 
 def resume() -> None:
     """End one pause."""
-    if _pauses.depth == 1:
-        _pauses.total += time.perf_counter() - _pauses.since
-    _pauses.depth -= 1
-    if not _pauses.depth:
-        for listener in listeners:
-            listener(False)
+    _pauses.close(time.perf_counter)
+    for listener in () if _pauses.depth else listeners:
+        listener(False)
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Count the time inside as spent on importing modules or reading kernels."""
+    _loads.open(now)
+    try:
+        yield
+    finally:
+        _loads.close(now)
+
+
+def loaded() -> float:
+    """The seconds of all loading that has ended."""
+    return _loads.total

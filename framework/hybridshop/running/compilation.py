@@ -22,17 +22,21 @@ def kernel(function: Any = None, *, inline: bool = False) -> Any:
     """
     if function is None:
         return partial(kernel, inline=inline)
+    if _numba().config.DISABLE_JIT:
+        return function
     from hybridshop.running.kernel_cache import KernelCache
+    from hybridshop.running.kernel_linking import Kernel
 
-    dispatcher = _numba().njit(error_model="numpy", forceinline=inline, _nrt=not inline)(function)
+    dispatcher = Kernel(function, error_model="numpy", forceinline=inline, _nrt=not inline)
     dispatcher._cache = KernelCache(function)
     return dispatcher
 
 
 @cache
 def _numba() -> Any:
-    import numba
-    from numba.core import event
+    with clock.loading():
+        import numba
+        from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]
         announced = False

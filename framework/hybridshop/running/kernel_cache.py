@@ -7,6 +7,7 @@ name the stored code after the function, so we add to that name a digest of ever
 import hashlib
 import os
 import tempfile
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import Enum
@@ -18,6 +19,8 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache, NullCache
+
+from hybridshop.running import clock
 
 _LIBRARIES = ("numba", "numpy", "scipy")
 """Their functions are numba's own concern."""
@@ -38,7 +41,8 @@ class KernelCache:
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The stored code, or None if it must be compiled."""
         try:
-            return self._store.load_overload(signature, context)
+            with clock.loading():
+                return self._store.load_overload(signature, context)
         except Exception:  # A power cut can leave a file empty or cut short, and unpickling it raises nearly anything.
             with suppress(OSError):
                 self._store.flush()
@@ -53,6 +57,13 @@ class KernelCache:
         if name.startswith("_"):
             raise AttributeError(name)
         return getattr(self._store, name)
+
+
+def is_recursive(function: FunctionType) -> bool:
+    """Whether a kernel names itself, at any remove."""
+    seen: set[object] = set()
+    deque(_function_parts(function, seen), maxlen=0)
+    return function in seen
 
 
 def _compiled_in(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[object]:

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from hybridshop.composition.components import Component, entries_within
 from hybridshop.composition.loading import registry_with
 from hybridshop.composition.parameters import bind_alone
 from hybridshop.errors import Stop
+from hybridshop.running import clock
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.search import Search, report_best
 from hybridshop.running.state import State
@@ -121,6 +123,10 @@ class Run:
     def note(self, text: str) -> None:
         """Add a sentence to the result's notes, once."""
         self._state.notes[str(text)] = None
+
+    def loading(self) -> AbstractContextManager[None]:
+        """Import heavy libraries inside `with run.loading():`, and a short time limit is not used up by that."""
+        return clock.loading()
 
     def shared(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
         """Compute something once for this instance. It must depend on the key alone, and never be changed."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hybridshop.composition.loading import registry_with
 from hybridshop.composition.objectives import objective_of
 from hybridshop.errors import RunError
-from hybridshop.running.clock import now
+from hybridshop.running.clock import loaded, now
 from hybridshop.running.sharing import SharedWork, Sharing
 from hybridshop_problems.checker import check
 from hybridshop_problems.errors import InputError, quoted
@@ -20,6 +20,11 @@ from hybridshop_problems.tolerances import ROUNDING, TIME_TOLERANCE, WORK_TOLERA
 
 START = "start"
 """The author of a warm start."""
+_LOADING_SHARE = 0.25
+"""Loading the solvers in a new process takes at most this share of a time limit. For the rest, the clock waits.
+
+With more, a short limit leaves the constructor no time. With less, longer limits are overrun too.
+"""
 
 
 class Progress(NamedTuple):
@@ -86,7 +91,7 @@ class State:
         self.interrupted = False
         self.out_of_time = False
         self.sharing = Sharing({} if shared is None else shared)
-        self._started = now()
+        self._started, self._loaded = now(), loaded()
         self._progress = progress
         self._step = ""
         self._set_aside: list[_Incumbent] = []
@@ -100,7 +105,8 @@ class State:
     @property
     def seconds(self) -> float:
         """The time used, with that of work taken over from other runs."""
-        return now() - self._started + self.sharing.borrowed_seconds
+        waived = 0.0 if self.time_limit is None else loaded() - self._loaded - _LOADING_SHARE * self.time_limit
+        return now() - self._started - max(waived, 0.0) + self.sharing.borrowed_seconds
 
     @property
     def makespan(self) -> float:

@@ -33,14 +33,14 @@ def window_annealing(instance: Instance, schedule: Schedule, run: Run, *, rounds
 def order_annealing(
     instance: Instance, schedule: Schedule, run: Run, *, most_operations: Annotated[int, Ge(1)] | None = None
 ) -> None:
-    """Anneal one order of the jobs, which moves a job much further than a window can.
+    """Anneal one order of the jobs, forwards or backwards in time, which moves a job further than a window can.
 
     It is for the shops of `window_annealing` that have parallel machines, and at most `most_operations`.
     """
     if is_plain_makespan(instance) and not is_flow_shop(instance) and _has_at_most(instance, most_operations):
-        from hybridshop_plugins.nonpreemptive.list_annealing.search import anneal_lists
+        from hybridshop_plugins.nonpreemptive.window_annealing.orders import anneal_orders
 
-        anneal_lists(instance, schedule, None, run)
+        anneal_orders(instance, schedule, run)
 
 
 def list_annealing(instance: Instance, schedule: Schedule, run: Run, *, rounds: Rounds = None) -> None:

@@ -13,9 +13,10 @@ _PLACED_A_CALL = 4_000_000
 
 def job_orders(instance: Instance, schedule: Schedule, run: Run) -> Space:
     """The order of stage 1, with list scheduling behind it."""
-    from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
-    from hybridshop_plugins.nonpreemptive.decoding.evaluation import insertion_values, value_of_jobs
-    from hybridshop_plugins.nonpreemptive.permutation_flow_shop.kernels import insertion_makespans
+    with run.loading():
+        from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
+        from hybridshop_plugins.nonpreemptive.decoding.evaluation import insertion_values, value_of_jobs
+        from hybridshop_plugins.nonpreemptive.permutation_flow_shop.kernels import insertion_makespans
 
     decoder = Decoder(instance)
     start, packed = decoder.job_order(schedule), decoder.packed
@@ -25,7 +26,7 @@ def job_orders(instance: Instance, schedule: Schedule, run: Run) -> Space:
 
     def in_python(order: Ints) -> float:
         """A plugin's objective wants all jobs. Those that are missing count as complete at their release."""
-        return run.objective(decoder.tables(order, False)[2].copy())
+        return run.objective(decoder.completion(order, False))
 
     def evaluate(order: Ints) -> float:
         return value_of_jobs(np.array(order), *packed)
@@ -53,8 +54,9 @@ def operations(instance: Instance, schedule: Schedule, run: Run) -> Space:
 
     The r-th item of a job stands for its r-th operation, so every order is feasible. No job is interrupted.
     """
-    from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
-    from hybridshop_plugins.nonpreemptive.decoding.evaluation import value_of_operations
+    with run.loading():
+        from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
+        from hybridshop_plugins.nonpreemptive.decoding.evaluation import value_of_operations
 
     decoder = Decoder(instance)
     start, job_of = decoder.operation_order(schedule)[0], decoder.job_of
@@ -67,7 +69,7 @@ def operations(instance: Instance, schedule: Schedule, run: Run) -> Space:
         return decoder.schedule(job_of[order], True)
 
     def in_python(order: Ints) -> float:
-        return run.objective(decoder.tables(job_of[order], True)[2].copy())
+        return run.objective(decoder.completion(job_of[order], True))
 
     def evaluate(order: Ints) -> float:
         return value_of_operations(np.array(order), ints, floats)

@@ -7,8 +7,6 @@ from typing import Any
 from hybridshop import Run, RunError
 
 _MODULE = "ortools.sat.python.cp_model"
-_IMPORTED_FIRST = "highspy", "pandas"
-"""ortools imports pandas. Taking that apart lets a short time limit be heard in between."""
 _POLL_SECONDS = 0.01
 """How soon a time limit or Ctrl-C reaches the solver."""
 
@@ -19,12 +17,10 @@ def load_cp_model(run: Run) -> Any:
     ortools carries a HiGHS of its own, which clashes with some versions of highspy. So highspy is loaded first, and a
     clash costs CP-SAT alone.
     """
-    for module in _IMPORTED_FIRST:
-        run.checkpoint()
-        import_module(module)
-    run.checkpoint()
     try:
-        return import_module(_MODULE)
+        with run.loading():
+            import_module("highspy")
+            return import_module(_MODULE)
     except ImportError as error:
         run.note(f"CP-SAT was left out, since ortools does not load beside this version of highspy: {error}")
         return None

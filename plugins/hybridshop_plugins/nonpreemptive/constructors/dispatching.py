@@ -6,7 +6,6 @@ import numpy as np
 
 from hybridshop import Instance, Priority, Run, Schedule, use
 from hybridshop_plugins.nonpreemptive.shapes import is_plain_makespan
-from hybridshop_plugins.solvers.loading import load_numba
 from hybridshop_problems.arrays import Ints
 from hybridshop_problems.job_times import for_priority
 from hybridshop_problems.objectives import MAKESPAN
@@ -17,21 +16,21 @@ _JOBS_FOR_ENDS = 30
 
 def dispatch(instance: Instance, run: Run, *, priority: Priority = use("SPT")) -> Schedule:
     """Order the jobs at stage 1 by a priority. Each later stage takes them as they arrive, and interrupts none."""
-    load_numba(run)
-    from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
+    with run.loading():
+        from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
 
     return Decoder(instance).schedule(priority(for_priority(instance, False, run.rng)), False)
 
 
 def list_start(instance: Instance, run: Run) -> Schedule:
     """The best list schedule of a few orders: from a fluid model, by release or due date, and by family."""
-    load_numba(run)
-    from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
+    with run.loading():
+        from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
 
     decoder = Decoder(instance)
 
     def rank(order: Ints) -> tuple[float, float]:
-        completion = decoder.tables(order, False)[2].copy()
+        completion = decoder.completion(order, False)
         return run.objective(completion), float(completion.max())
 
     return decoder.schedule(min(_orders(instance, run), key=rank), False)
@@ -42,7 +41,8 @@ def _orders(instance: Instance, run: Run) -> Iterator[Ints]:
 
     work = np.sum([stage.fastest for stage in instance.stages], axis=0)
     if instance.objective == MAKESPAN:
-        orders = [_for_the_makespan(instance, run) if len(instance.stages) > 1 else np.argsort(-work, kind="stable")]
+        is_staged = sum(bool(stage.fastest.any()) for stage in instance.stages) > 1
+        orders = [_for_the_makespan(instance, run) if is_staged else np.argsort(-work, kind="stable")]
     else:
         with np.errstate(divide="ignore", invalid="ignore"):
             orders = [np.argsort(work / instance.weight, kind="stable"), np.lexsort((work, instance.due))]

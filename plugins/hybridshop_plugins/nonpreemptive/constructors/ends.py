@@ -37,7 +37,7 @@ def choose_ends(instance: Instance, order: Ints, run: Run) -> int:
         if run.should_stop:
             break
         temperature = unit * geometric(_HOT, _COLD, call / _CALLS)
-        _anneal(times, machines, order, length, moves, unit * _SOFTNESS, temperature, run.rng)
+        _anneal(times, machines, order, length, np.empty(machines.max()), moves, unit * _SOFTNESS, temperature, run.rng)
     return length
 
 
@@ -47,15 +47,19 @@ def _anneal(
     machines: Ints,
     order: Ints,
     length: int,
+    free: Floats,
     moves: int,
     softness: float,
     temperature: float,
     rng: np.random.Generator,
 ) -> None:
-    """`idle` is [end, stage], as a mean over the machines. The first move changes nothing, and fills it in."""
+    """`idle` is [end, stage], as a mean over the machines. The first move changes nothing, and fills it in.
+
+    `free` has room for the machines of any stage.
+    """
     k, n = times.shape
     loads, idle, trial, energy = np.zeros(k), np.zeros((2, k)), np.zeros((2, k)), np.inf
-    queue, ready, free = np.empty(length, np.int64), np.empty(n), np.empty(machines.max())
+    queue, ready = np.empty(length, np.int64), np.empty(n)
     for stage in range(k):
         for job in range(n):
             loads[stage] += times[stage, job] / machines[stage]

@@ -4,7 +4,8 @@ import numpy as np
 
 from hybridshop import Instance, Schedule
 from hybridshop_plugins.nonpreemptive.decoding.evaluation import decoded
-from hybridshop_plugins.nonpreemptive.decoding.tables import pack, schedule_of, tables_of
+from hybridshop_plugins.nonpreemptive.decoding.plain import decode_plain
+from hybridshop_plugins.nonpreemptive.decoding.tables import is_plain, pack, schedule_of, tables_of
 from hybridshop_problems.arrays import Floats, Ints
 
 
@@ -16,11 +17,18 @@ class Decoder:
         self.packed = pack(instance)
         self.stage_of, self.job_of = np.nonzero([stage.fastest > 0 for stage in instance.stages])
         """Of each operation."""
+        self._is_plain = all(map(is_plain, instance.stages))
 
     def tables(self, order: Ints, is_list: bool, machines: Ints | None = None) -> tuple[Ints, Floats, Floats]:
         """The machines and starts [stage, job], and the completion times. They hold until the next decoding."""
+        if self._is_plain and not is_list and machines is None:
+            return decode_plain(self.instance, np.array(order, dtype=np.int64))
         chosen = np.empty((0, 0), dtype=np.int64) if machines is None else machines
         return decoded(np.array(order, dtype=np.int64), is_list, chosen, *self.packed)
+
+    def completion(self, order: Ints, is_list: bool, machines: Ints | None = None) -> Floats:
+        """The completion times, as an array of their own."""
+        return self.tables(order, is_list, machines)[2].copy()
 
     def schedule(self, order: Ints, is_list: bool, machines: Ints | None = None) -> Schedule:
         """The schedule of an order of all jobs, or of a list of all operations."""

@@ -5,7 +5,6 @@ need give an optimum, and it cannot interleave stages that share a resource. A l
 the benchmarks of docs/performance.md.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from hybridshop_plugins.nonpreemptive.cooling import geometric, rounds_of
 from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
 from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, is_uniform, shares_resources
 from hybridshop_plugins.nonpreemptive.list_annealing.energy import Plan, Weights, anneal
-from hybridshop_plugins.nonpreemptive.shapes import is_flow_shop, is_plain_makespan
+from hybridshop_plugins.nonpreemptive.shapes import is_flow_shop
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.result import meets
@@ -41,8 +40,6 @@ FLOWING = Regime(1.2, 0.03, 0.15, 1.0, 0.4, 0.88, 0.3)
 at the idle time of the last stage more than at how evenly it ends."""
 SHORTENING = Regime(0.4, 0.015, 0.1, 1.0, 0.3, 0.88, 0.5)
 """The same stages once their objective is proved. A hotter start would only be fighting to keep that value."""
-ORDERING = Regime(0.2, 0.03, 0.15, 1.5, 0.0, math.inf, 0.3)
-"""Identical machines with no set-ups, where `window_annealing` takes over from the best order."""
 PACKING = Regime(0.3, 0.01, 1.0, 0.0, 1.0, 0.4)
 """One stage, whose machines and resources must be filled evenly."""
 SHARING = PACKING._replace(lists_from=0.0)
@@ -64,8 +61,6 @@ _FADING = 0.02
 def _regime(instance: Instance) -> Regime:
     if shares_resources(instance):
         return SHARING
-    if is_plain_makespan(instance):
-        return ORDERING
     if sum(bool(stage.fastest.any()) for stage in instance.stages) == 1:
         return PACKING
     return POLISHING if is_flow_shop(instance) else FLOWING
@@ -110,7 +105,7 @@ class _Search:
 
     def adapt_penalty(self, plan: Plan, is_list: bool, value: float) -> None:
         """`value` is the proved one."""
-        is_kept = meets(self.run.objective(self.decoder.tables(plan.sequence, is_list, plan.machines)[2].copy()), value)
+        is_kept = meets(self.run.objective(self.decoder.completion(plan.sequence, is_list, plan.machines)), value)
         self.penalty = (
             max(_LEAST_PENALTY, self.penalty / _FALL) if is_kept else min(_MOST_PENALTY, self.penalty * _RISE)
         )
@@ -134,7 +129,7 @@ def anneal_lists(instance: Instance, schedule: Schedule, rounds: int | None, run
     decoder, operations = search.decoder, int(search.visits.sum())
     order, machines = decoder.operation_order(schedule)
     best, best_is_list = Plan(decoder.job_of[order], np.where(search.has_choice, machines, NONE)), True
-    completion = decoder.tables(best.sequence, True, best.machines)[2].copy()
+    completion = decoder.completion(best.sequence, True, best.machines)
     record, moves = np.array([run.objective(completion), completion.max()]), 1 + _PLACED_A_CALL // operations
     lists_only = search.regime.lists_from == 0
 
@@ -144,7 +139,7 @@ def anneal_lists(instance: Instance, schedule: Schedule, rounds: int | None, run
     for progresses in rounds_of(run, 2 + operations**2 // 300, rounds, operations):
         regime = search.regime = SHORTENING if search.regime == FLOWING and is_proved() else search.regime
         plan, is_list, improved = search.recast(best, best_is_list, lists_only), lists_only, False
-        value_weight = search.value_weight(decoder.tables(best.sequence, best_is_list, best.machines)[2].copy())
+        value_weight = search.value_weight(decoder.completion(best.sequence, best_is_list, best.machines))
         try:
             for progress in progresses:
                 if progress >= regime.lists_from:

@@ -31,7 +31,7 @@ def search_permutations(instance: Instance, schedule: Schedule, rounds: int | No
     """Each round starts from the best order so far, and hands in its schedule."""
     decoder, n, k = Decoder(instance), len(instance.jobs), len(instance.stages)
     best, unit = decoder.job_order(schedule), float(np.mean([stage.fastest for stage in instance.stages]))
-    completion = decoder.tables(best, False)[2].copy()
+    completion = decoder.completion(best, False)
     least = run.objective(completion)
     step, temperatures = _iterate_greedily, _GREEDY_TEMPERATURES
     if instance.objective != MAKESPAN:

@@ -12,7 +12,6 @@ import numpy as np
 from hybridshop import Component, Instance, Pricer, Priority, Rule, Run, Schedule, Stop, use
 from hybridshop_plugins.preemptive.shop.partial_schedules import PartialSchedules, to_schedule
 from hybridshop_plugins.preemptive.shop.workload import IDLE, stage_workload
-from hybridshop_plugins.solvers.loading import load_solvers
 from hybridshop_problems.job_times import for_priority, for_rule
 
 
@@ -26,9 +25,9 @@ def stage1_by_columns(instance: Instance, run: Run, rule: Component, pricer: Com
 
     Those that hold the job of greatest weight come first, then those that hold the next, and so on.
     """
-    load_solvers(run)
-    from hybridshop_plugins.preemptive.column_generation.engine import Engine, shortest_stage
-    from hybridshop_plugins.preemptive.column_generation.intervals import Intervals, Solution
+    with run.loading():
+        from hybridshop_plugins.preemptive.column_generation.engine import Engine, shortest_stage
+        from hybridshop_plugins.preemptive.column_generation.intervals import Intervals, Solution
 
     workload, jobs = stage_workload(instance, 0)
     engine = Engine(workload, run, pricer)
@@ -61,10 +60,10 @@ def sequence(
 
     With an exact pricer, the schedule is the optimum for the order.
     """
-    load_solvers(run)
-    from hybridshop_plugins.preemptive.column_generation.engine import Engine
-    from hybridshop_plugins.preemptive.column_generation.intervals import Solution
-    from hybridshop_plugins.preemptive.column_generation.oriented_shop import OrientedShop
+    with run.loading():
+        from hybridshop_plugins.preemptive.column_generation.engine import Engine
+        from hybridshop_plugins.preemptive.column_generation.intervals import Solution
+        from hybridshop_plugins.preemptive.column_generation.oriented_shop import OrientedShop
 
     shop = OrientedShop(instance)
     intervals = shop.intervals(priority(for_priority(instance, shop.mirrored, run.rng)))

@@ -13,7 +13,6 @@ from hybridshop import Instance, JobTimes, Rule, Run, Schedule, use
 from hybridshop_plugins.preemptive.constructors.columns import stage1_by_columns
 from hybridshop_plugins.preemptive.shop.partial_schedules import PartialSchedules, to_schedule
 from hybridshop_plugins.preemptive.shop.workload import IDLE, stage_workload
-from hybridshop_plugins.solvers.loading import load_solvers
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.job_times import for_rule
 
@@ -26,7 +25,6 @@ def lpsr(
     `least_work` takes, among the LP's many optima, one with the least total processing time. `solver` is any that
     Pyomo knows. Where a job needs more than one unit of one resource, column generation takes the place of the LP.
     """
-    load_solvers(run)
     workload, jobs = stage_workload(instance, 0)
     if workload.classes is not None and len(jobs):
         return by_stage_lp(instance, run, rule, least_work, solver)
@@ -40,10 +38,9 @@ def by_stage_lp(
     instance: Instance, run: Run, rule: Callable[[JobTimes], Floats], least_work: bool, solver: str
 ) -> Schedule:
     """LPSR proper, for a shop with some stage-1 work and unit needs."""
-    from hybridshop_plugins.preemptive.constructors.selection import select_partial_schedules
-
-    run.checkpoint()
-    from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
+    with run.loading():
+        from hybridshop_plugins.preemptive.constructors.selection import select_partial_schedules
+        from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
 
     workload, jobs = stage_workload(instance, 0)
     assert workload.classes is not None

@@ -13,7 +13,6 @@ from hybridshop import Instance, Run, Schedule
 from hybridshop_plugins.preemptive.bounds.closed_forms import johnson
 from hybridshop_plugins.preemptive.shop.workload import is_large
 from hybridshop_plugins.preemptive.strong_start.two_machines import johnson_schedule
-from hybridshop_plugins.solvers.loading import load_solvers
 
 
 def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] = 5) -> Schedule:
@@ -24,10 +23,10 @@ def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] 
     run.report_bound(johnson(instance), "johnson")
     if (schedule := johnson_schedule(instance)) is not None:
         return schedule
-    load_solvers(run)
-    from hybridshop_plugins.preemptive.relaxations.search_state import searching
-    from hybridshop_plugins.preemptive.strong_start.large import large_start
-    from hybridshop_plugins.preemptive.strong_start.orders import starting_orders
+    with run.loading():
+        from hybridshop_plugins.preemptive.relaxations.search_state import searching
+        from hybridshop_plugins.preemptive.strong_start.large import large_start
+        from hybridshop_plugins.preemptive.strong_start.orders import starting_orders
 
     if is_large(instance):
         return large_start(instance, run)
