@@ -21,6 +21,7 @@ otherwise:
       - {use: list_annealing, rounds: 2, time_share: 0.05}
       - {use: assignment_search, time_share: 0.2}
       - {use: tighten, bound: preemptive_relaxation, time_share: 0.1}
+      - {use: cp_sat, most_operations: 150, beside: true, time_share: 0.6}
       - {use: cp_sat, most_operations: 40, time_share: 0.4}
       - {use: cp_sat, most_operations: 150, time_share: 0.1}
       # The rest of the time.

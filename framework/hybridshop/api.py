@@ -18,6 +18,7 @@ from hybridshop.running import pipeline
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.repair import repaired
 from hybridshop.running.state import Progress
+from hybridshop.running.workers import checked_workers
 from hybridshop.version import __version__
 from hybridshop_problems import checker, files
 from hybridshop_problems.checker import Violation
@@ -82,13 +83,14 @@ def solve(
     overrides: Mapping[str, Any] | None = None,
     plugins: Iterable[PathLike] = (),
     progress: Callable[[Progress], None] | None = None,
+    workers: int = 1,
 ) -> Result:
     """Run an algorithm, given as a name, a path or a dict, and return a checked schedule.
 
     `time_limit`, in seconds or as a formula such as "0.03 * jobs * stages", replaces the algorithm's own, and infinity
     lifts it. The result is never worse than `start`. Beyond the papers' shops, a start whose times do not fit is
-    repaired first. `overrides` maps keys such as "improvers.0.evaluations" to values. Ctrl-C raises `Interrupted`,
-    which holds the best result so far.
+    repaired first. `overrides` maps keys such as "improvers.0.evaluations" to values. `workers` processes search side
+    by side, and share the best schedule and bound. Ctrl-C raises `Interrupted`, which holds the best result so far.
     """
     _require_instance(instance)
     resolved = resolve_algorithm(algorithm, instance, overrides or {}, plugins).limited_to(time_limit, instance)
@@ -97,7 +99,9 @@ def solve(
     if note:
         logging.getLogger("hybridshop").warning("%s", note)
         resolved = replace(resolved, notes=(*resolved.notes, note))
-    return pipeline.run_algorithm(instance, resolved, checked_seed(seed), schedule, progress)
+    return pipeline.run_algorithm(
+        instance, resolved, checked_seed(seed), schedule, progress, workers=checked_workers(workers)
+    )
 
 
 def check(instance: Instance, schedule: ScheduleLike) -> list[Violation]:

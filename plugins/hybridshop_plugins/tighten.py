@@ -4,5 +4,9 @@ from hybridshop import Bound, Instance, Run, Schedule, use
 
 
 def tighten(instance: Instance, schedule: Schedule, run: Run, *, bound: Bound = use("columns")) -> None:
-    """Compute a bound as a step: only if the schedule is not proved optimal yet, and within the step's time share."""
-    run.report_bound(bound(instance, run), bound.name)
+    """Compute a bound as a step: only if the schedule is not proved optimal yet, and within the step's time share.
+
+    Of several workers only the first does, and the others go on to search.
+    """
+    if run.worker == 0:
+        run.report_bound(bound(instance, run), bound.name)

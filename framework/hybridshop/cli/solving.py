@@ -42,6 +42,7 @@ def solve(
             help="Seconds, or a formula such as '0.03 * jobs * stages'. Replaces the algorithm's limit; inf lifts it.",
         ),
     ] = None,
+    workers: Annotated[int, typer.Option(metavar="N", help="Cores that search side by side.")] = 1,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as improvers.tabu.tenure=8.")
     ] = None,
@@ -85,6 +86,7 @@ def solve(
                     overrides=overrides,
                     plugins=plugins or (),
                     progress=progress,
+                    workers=workers,
                 )
         except Interrupted as interruption:
             result, interrupted = interruption.result, True

@@ -23,7 +23,7 @@ study = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Compare a
 
 StudyFile = Annotated[str, typer.Argument(metavar="STUDY", help="A YAML file, or a name from `study list`.")]
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder of a study.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes. By default, one a core.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes. By default, and at most, one a core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Quick = Annotated[bool, typer.Option("--quick", help="Use the study's quick size.")]
 Files = Annotated[

@@ -67,8 +67,21 @@ def inherited_by_inner_runs(registry: Registry) -> Iterator[None]:
         _of_the_run.reset(token)
 
 
+def plugin_files(name: str, plugins: Iterable[Path], entries: Iterable[Entry]) -> dict[str, bytes]:
+    """What another process needs to run `name`: the plugin files, and those entries that exist only in this one."""
+    files = {str(path): read_bytes(path) for path in plugins}
+    if local := [entry for entry in dict.fromkeys(entries) if entry.source == LOCAL]:
+        import cloudpickle
+
+        try:
+            files[LOCAL] = cloudpickle.dumps(local)
+        except Exception as error:
+            raise InputError(f"{name} cannot be sent to a worker, since it cannot be pickled: {error}") from None
+    return files
+
+
 def registry_from(files: Iterable[tuple[str, bytes]]) -> Registry:
-    """The same for a worker, from the paths and contents of the files. Under LOCAL stand pickled entries."""
+    """The registry of a worker, from `plugin_files`."""
     entries = _installed()
     for path, content in files:
         entries += _unpickled(content) if path == LOCAL else _file_entries(Path(path), content)

@@ -98,11 +98,16 @@ def _rounds(times: float) -> Iterator[int]:
 
 
 def _is_over(state: State, deadline: float) -> bool:
-    if state.interrupted or state.is_finished:
+    if state.must_end() or state.is_finished:
         return True
     late = state.seconds >= deadline
     state.out_of_time |= late
     return late
+
+
+def has_finishing_step(algorithm: Algorithm) -> bool:
+    """Whether an algorithm has work to do even on a proved schedule."""
+    return any(entry.finishing for entry in algorithm.entries())
 
 
 def _is_finishing(step: AnyStep) -> bool:

@@ -5,6 +5,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 
 from hybridshop.running.state import State
 
@@ -53,6 +54,27 @@ def heeding_interrupts(state: State) -> Iterator[None]:
         insist.cancel()
         for number in numbers:
             signal.signal(number, signal.default_int_handler)
+
+
+@contextmanager
+def holding_back_ctrl_c(forks: bool = False) -> Iterator[None]:
+    """A process that is started inside inherits the block, so Ctrl-C cannot end its imports with a traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    if not forks:
+        resource_tracker.ensure_running()  # loky would start it inside, and starting it lifts the block.
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
+
+
+def ignore_interrupts() -> None:
+    """For a further worker. These signals go to a whole process group, and the caller then ends it in good order."""
+    for number in signal.SIGINT, *_TERMINATIONS:
+        signal.signal(number, signal.SIG_IGN)
 
 
 def _handled_by(handler: object, numbers: list[signal.Signals]) -> list[signal.Signals]:

@@ -12,8 +12,9 @@ from hybridshop.results import Result
 from hybridshop.running.control import run_steps
 from hybridshop.running.interrupts import heeding_interrupts
 from hybridshop.running.sharing import SharedWork
-from hybridshop.running.state import START, Progress, State
+from hybridshop.running.state import LIST_SCHEDULE, START, Progress, State
 from hybridshop.running.steps import bound_key, run_bounds
+from hybridshop.running.workers import beside_workers
 from hybridshop.version import __version__
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.objectives import OBJECTIVES
@@ -29,6 +30,7 @@ def run_algorithm(
     start: Schedule | None = None,
     progress: Callable[[Progress], None] | None = None,
     shared: SharedWork | None = None,
+    workers: int = 1,
 ) -> Result:
     """Run an algorithm on a shop that it takes. Runs on one instance may be given the same `shared`."""
     algorithm.require_end()
@@ -37,7 +39,8 @@ def run_algorithm(
     with heeding_interrupts(state), _few_full_collections(), inherited_by_inner_runs(algorithm.registry):
         if start is not None:
             state.offer(start, START)
-        run_steps(state, algorithm, (seed,), state.deadline)
+        with beside_workers(state, algorithm, seed, workers):
+            run_steps(state, algorithm, (seed,), state.deadline)
     state.mark()
     if stand_in := state.standing_in:
         cause = f"The {stand_in.constructor} was stopped before it had a good schedule"
@@ -78,7 +81,7 @@ def compute_bounds(
     """The values of some bounds. A schedule may stand beside them, to expose one that is too high."""
     state = State(instance, time_limit, shared=shared)
     if beside is not None:
-        state.offer(beside, "list schedule")
+        state.offer(beside, LIST_SCHEDULE)
     run_bounds(state, bounds)
     if state.interrupted:
         raise KeyboardInterrupt

@@ -17,6 +17,7 @@ from hybridshop.running import clock
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.search import Search, report_best
 from hybridshop.running.state import State
+from hybridshop.running.team import Post
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.schedule import Schedule
 
@@ -52,7 +53,7 @@ class Run:
     def should_stop(self) -> bool:
         """Whether time is up, Ctrl-C was pressed, or the best schedule is proved optimal."""
         state = self._state
-        if state.interrupted or (self._stops_at_bound and state.is_finished):
+        if state.must_end() or (self._stops_at_bound and state.is_finished):
             return True
         late = state.seconds >= self._deadline
         state.out_of_time |= late
@@ -72,6 +73,25 @@ class Run:
     def lower_bound(self) -> float:
         """The greatest proven bound on the objective so far."""
         return self._state.lower_bound
+
+    @property
+    def workers(self) -> int:
+        """How many processes run the algorithm side by side. They share the best schedule and the bounds."""
+        return self._state.team.size
+
+    @property
+    def worker(self) -> int:
+        """Which of them this is, from 0. Worker 0 is the caller's own process, which lives as long as the run."""
+        return self._state.team.number
+
+    def post(self, key: Hashable, value: object) -> None:
+        """Show the other workers something that can be pickled, in place of this one's last post under the key."""
+        self._state.team.tell(Post(self.worker, (self._name, key), value))
+
+    def posts(self, key: Hashable) -> list[Any]:
+        """What the same component has posted in other workers since the last look. It never waits for them."""
+        self._state.listen()
+        return self._state.team.posts((self._name, key))
 
     def checkpoint(self) -> None:
         """End the step here, by raising `Stop`, if it should stop."""
@@ -94,7 +114,7 @@ class Run:
 
         It shows in no result. It only lets a run end whose value is proved.
         """
-        self._state.makespan_bound = max(self._state.makespan_bound, float(value))
+        self._state.raise_bound(None, float(value), self._author)
 
     def would_finish(self, value: float, makespan: float) -> bool:
         """Whether a schedule with these figures would meet the bounds, so that it is time to hand it in."""

@@ -10,6 +10,7 @@ from hybridshop.composition.objectives import objective_of
 from hybridshop.errors import RunError
 from hybridshop.running.clock import loaded, now
 from hybridshop.running.sharing import SharedWork, Sharing
+from hybridshop.running.team import Found, Proved, Team
 from hybridshop_problems.checker import check
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.instance import Instance
@@ -20,6 +21,8 @@ from hybridshop_problems.tolerances import ROUNDING, TIME_TOLERANCE, WORK_TOLERA
 
 START = "start"
 """The author of a warm start."""
+LIST_SCHEDULE = "list schedule"
+"""That of a stand-in."""
 _LOADING_SHARE = 0.25
 """Loading the solvers in a new process takes at most this share of a time limit. For the rest, the clock waits.
 
@@ -91,6 +94,10 @@ class State:
         self.interrupted = False
         self.out_of_time = False
         self.sharing = Sharing({} if shared is None else shared)
+        self.team = Team()
+        self._adopted: Schedule | None = None
+        self._told = math.inf
+        """The least value of any schedule that has gone to or come from the other workers."""
         self._started, self._loaded = now(), loaded()
         self._progress = progress
         self._step = ""
@@ -130,6 +137,29 @@ class State:
     def standing_in(self) -> StandIn | None:
         """The list schedule that came in for a constructor, unless something has improved on it since."""
         return self.stand_in if self.stand_in and meets(self.stand_in.value, self.value) else None
+
+    @property
+    def is_adopted(self) -> bool:
+        """Whether the best schedule is another worker's."""
+        return self.schedule is self._adopted
+
+    def must_end(self) -> bool:
+        """Whether Ctrl-C or another worker has ended the run. Their news is taken in first."""
+        self.listen()
+        return self.interrupted or self.team.must_halt
+
+    def listen(self) -> None:
+        """Take in the other workers' schedules and bounds. A schedule is the whole run's, and never a member's."""
+        for news in self.team.news() if self.team.links else ():
+            if isinstance(news, Proved):
+                self._take_bound(news)
+            elif (value := self.value_of(news.schedule)) <= self._told + ROUNDING * abs(value):
+                self._told, schedule = min(self._told, value), self.checked(news.schedule, news.author)
+                if not self._set_aside:
+                    self._adopted = schedule if self._keep(schedule, value, *news[1:]) else self._adopted
+                elif (value, schedule.makespan) < (self._set_aside[0].value, self._set_aside[0].schedule.makespan):
+                    self._adopted, self._set_aside[0] = schedule, _Incumbent(schedule, value, news.author, None)
+                    self.observe(value)
 
     def deadline_of_step(self, time_share: float) -> float:
         """When a step must end that starts now, with a share of the time left."""
@@ -198,9 +228,16 @@ class State:
         return schedule
 
     def consider(self, schedule: Schedule, author: str, wins_ties: bool = False) -> None:
-        """Keep a checked schedule if it is better: by value, then by makespan, then by interruptions."""
-        best, value = self.schedule, self.value_of(schedule)
-        noise = ROUNDING * abs(value)
+        """Keep a checked schedule if it is better, and then tell the other workers."""
+        value = self.value_of(schedule)
+        is_news = value <= self._told + ROUNDING * abs(value) and author != LIST_SCHEDULE
+        if self._keep(schedule, value, author, wins_ties) and is_news:
+            self._told = min(self._told, value)
+            self.team.tell(Found(schedule, author, wins_ties))
+
+    def _keep(self, schedule: Schedule, value: float, author: str, wins_ties: bool) -> bool:
+        """Whether it is better, and so is kept: by value, then by makespan, then by interruptions."""
+        best, noise = self.schedule, ROUNDING * abs(value)
         if (
             best is None
             or value < self.value - noise
@@ -214,12 +251,22 @@ class State:
             self.schedule, self.value, self._schedule_author = schedule, value, author
             self._require_true_bound()
             self.observe(value)
+            return True
+        return False
 
-    def raise_bound(self, name: str, value: float, author: str) -> None:
-        """Record a proven bound. Twelve digits hide the noise of floating point."""
-        if not math.isfinite(value):
+    def raise_bound(self, name: str | None, value: float, author: str) -> None:
+        """Record a proven bound: with no name, the `makespan_bound`. Twelve digits hide the noise of floating point."""
+        if name is not None and not math.isfinite(value):
             raise RunError(f"The {author} reported a bound of {value}.")
-        value = float(f"{value:.12g}")
+        bound = Proved(name, float(f"{value:.12g}"), author)
+        self._take_bound(bound)
+        self.team.tell(bound)
+
+    def _take_bound(self, bound: Proved) -> None:
+        name, value, author = bound
+        if name is None:
+            self.makespan_bound = max(self.makespan_bound, value)
+            return
         self.bounds[name] = max(value, self.bounds.get(name, value))
         if value > self.lower_bound:
             self.lower_bound, self._bound_author = value, author

@@ -14,7 +14,7 @@ from hybridshop.composition.steps import Step
 from hybridshop.errors import Stop
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.run import Run, close_searches, open_search
-from hybridshop.running.state import StandIn, State
+from hybridshop.running.state import LIST_SCHEDULE, StandIn, State
 from hybridshop_problems.schedule import Schedule
 
 _MANY_OPERATIONS = 4000
@@ -51,12 +51,12 @@ def stand_in(state: State, constructor: str, plain: Schedule | None = None) -> N
     """Keep the list schedule in the place of a constructor's own, if it is better."""
     plain = plain or _plain_schedule(state)
     if (value := state.value_of(plain)) < state.value:
-        state.consider(plain, "list schedule")
+        state.consider(plain, LIST_SCHEDULE)
         state.stand_in = StandIn(value, constructor)
 
 
 def _plain_schedule(state: State) -> Schedule:
-    return state.checked(list_schedule(state.instance), "list schedule")
+    return state.checked(list_schedule(state.instance), LIST_SCHEDULE)
 
 
 def bound_key(bound: Component) -> Hashable:

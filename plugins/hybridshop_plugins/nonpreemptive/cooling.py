@@ -5,7 +5,7 @@ work, so they repeat from one run to the next. Only the last round follows the c
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import count
 
 from hybridshop import Run
@@ -17,8 +17,10 @@ _CLOSING_AN_OPERATION = 1e-5
 """The seconds that are kept for building and checking the last schedule, which cannot be interrupted."""
 
 
-def rounds_of(run: Run, first_length: int, most: int | None, operations: int) -> Iterator[Iterator[float]]:
-    """Each round, as its progress from 0 to 1 before each call of the search's kernel.
+def rounds_of(
+    run: Run, first_length: int, most: int | None, operations: int
+) -> Iterator[tuple[Hashable, Iterator[float]]]:
+    """Each round, as a name that it has in every worker, and its progress from 0 to 1 before each call of the kernel.
 
     `first_length` counts those calls. Without `most`, the rounds go on until the time is up.
     """
@@ -30,9 +32,9 @@ def rounds_of(run: Run, first_length: int, most: int | None, operations: int) ->
         if before <= 0:
             return
         if _GROWTH * seconds * (1 if number + 1 == most else _GROWTH) > before:
-            yield _by_the_clock(run, before, closing)
+            yield (most, "last"), _by_the_clock(run, before, closing)
             return
-        yield _by_work(run, first_length * _GROWTH**number, before, closing)
+        yield (most, number), _by_work(run, first_length * _GROWTH**number, before, closing)
         seconds = before - (run.time_left - closing) if before < math.inf else 0.0
 
 

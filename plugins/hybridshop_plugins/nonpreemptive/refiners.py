@@ -67,14 +67,19 @@ def flow_shop_search(instance: Instance, schedule: Schedule, run: Run, *, rounds
 
 
 def cp_sat(
-    instance: Instance, schedule: Schedule, run: Run, *, most_operations: Annotated[int, Ge(1)] | None = None
+    instance: Instance,
+    schedule: Schedule,
+    run: Run,
+    *,
+    most_operations: Annotated[int, Ge(1)] | None = None,
+    beside: bool = False,
 ) -> None:
     """Solve a constraint model with one worker of CP-SAT, from the best schedule and the best bound so far.
 
     It does nothing on a shop of more than `most_operations`. Where the shop allows preemption, it gives schedules but
-    no bound.
+    no bound. With `beside` it runs only in the second of several workers, while the others go on to search.
     """
-    if _has_at_most(instance, most_operations):
+    if _has_at_most(instance, most_operations) and (run.worker == 1 or not beside):
         from hybridshop_plugins.nonpreemptive.constraint_model.solving import solve_model
 
         solve_model(instance, schedule, run)

@@ -8,16 +8,16 @@ import sysconfig
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from hybridshop.errors import RunError
+from hybridshop.running.interrupts import holding_back_ctrl_c
 from hybridshop.study.execution import worker
 from hybridshop.study.planning.packing import PackedConfig
 from hybridshop.study.records import FAILED, BoundRecord, RunRecord
@@ -134,7 +134,7 @@ class Supervisor:
         os.close(handle)
         self._log = Path(name)
         self._executor = ProcessPoolExecutor(1, initializer=worker.start, initargs=(name, os.getpid()), env=_ONE_THREAD)
-        with _holding_back_ctrl_c():
+        with holding_back_ctrl_c():
             started = self._executor.submit(os.getpid)
         self._pid = started.result()
 
@@ -154,20 +154,6 @@ class Supervisor:
     def close(self) -> None:
         """End the process. `work` must not be running."""
         self._discard()
-
-
-@contextmanager
-def _holding_back_ctrl_c() -> Iterator[None]:
-    """A process that is started inside inherits the block, so Ctrl-C cannot end its imports with a traceback."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    resource_tracker.ensure_running()  # loky would start it inside, and starting it lifts the block.
-    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 def _cause(log: str, error: str) -> str:

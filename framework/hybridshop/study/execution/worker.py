@@ -23,6 +23,7 @@ from hybridshop.errors import RunError
 from hybridshop.running import clock
 from hybridshop.running.pipeline import bound_key, compute_bounds, run_algorithm
 from hybridshop.running.sharing import SharedWork, Work, total_seconds
+from hybridshop.running.workers import forbid_workers
 from hybridshop.study.execution.warm_up import warm_up, warm_up_bound
 from hybridshop.study.planning.packing import PackedConfig, unpack_instance
 from hybridshop.study.records import FAILED, REFUSED, BoundRecord, RunRecord, record_of
@@ -68,6 +69,7 @@ def start(log: str, parent: int) -> None:
     faulthandler.enable(_state.log)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)
+    forbid_workers()
     _drop_pyomos_semaphore()
 
     def follow() -> None:

@@ -7,15 +7,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import cloudpickle
-
 from hybridshop.composition.algorithms import Algorithm
 from hybridshop.composition.components import Component, Entry, entries_within
-from hybridshop.composition.loading import LOCAL, registry_with
+from hybridshop.composition.loading import plugin_files, registry_with
 from hybridshop.composition.parameters import spec_of
 from hybridshop.study.planning.fingerprints import fingerprint, named_in_strings
-from hybridshop_problems.disk import read_bytes
-from hybridshop_problems.errors import InputError
 from hybridshop_problems.instance import Instance
 
 
@@ -64,13 +60,9 @@ def pack_component(component: Component, plugins: Sequence[Path]) -> PackedConfi
 def _packed(
     name: str, spec: Mapping[str, Any], decisive: Any, entries: list[Entry], plugins: Sequence[Path]
 ) -> PackedConfig:
-    files = {str(path): read_bytes(path) for path in plugins}
+    files = plugin_files(name, plugins, ())
     entries = entries + named_in_strings(entries, decisive, registry_with(plugins), files)
-    if local := [entry for entry in dict.fromkeys(entries) if entry.source == LOCAL]:
-        try:
-            files[LOCAL] = cloudpickle.dumps(local)
-        except Exception as error:
-            raise InputError(f"{name} cannot be sent to a worker, since it cannot be pickled: {error}") from None
+    files |= plugin_files(name, (), entries)
     return PackedConfig(hashed(_unqualified(decisive), fingerprint(entries, files)), name, spec, tuple(files.items()))
 
 

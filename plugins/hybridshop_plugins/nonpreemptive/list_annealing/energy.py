@@ -137,9 +137,10 @@ def anneal(
     rng: np.random.Generator,
     ints: Ints,
     floats: Floats,
-) -> bool:
-    """Try some moves. If one beats the value and makespan in `record`, its plan goes to `best`, and that is said.
+) -> tuple[bool, float, float]:
+    """Try some moves. If one beats the value and makespan in `record`, its plan goes to `best`.
 
+    Returns whether one did, and the energy and the value at the end.
     `tails` [stage, job] is the least time that a job needs after each stage.
     """
     t, trial = unpack(ints, floats), Plan(np.empty_like(plan.sequence), np.empty_like(plan.machines))
@@ -166,4 +167,4 @@ def anneal(
         if trial_value < record[0] * (1 - ROUNDING) or (is_as_good and makespan < record[1] * (1 - ROUNDING)):
             record[0], record[1], improved = trial_value, makespan, True
             _copy(trial, best)
-    return improved
+    return improved, energy, value

@@ -14,6 +14,7 @@ from hybridshop_plugins.nonpreemptive.cooling import geometric, rounds_of
 from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
 from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, is_uniform, shares_resources
 from hybridshop_plugins.nonpreemptive.list_annealing.energy import Plan, Weights, anneal
+from hybridshop_plugins.nonpreemptive.population import Population
 from hybridshop_plugins.nonpreemptive.shapes import is_flow_shop
 from hybridshop_problems.arrays import Floats
 from hybridshop_problems.objectives import MAKESPAN
@@ -103,9 +104,8 @@ class _Search:
         rise = (self.run.objective(completion + self.unit) - self.run.objective(completion)) / self.unit / weight
         return 1 / weight / max(1.0, rise / _SENSITIVITY)
 
-    def adapt_penalty(self, plan: Plan, is_list: bool, value: float) -> None:
-        """`value` is the proved one."""
-        is_kept = meets(self.run.objective(self.decoder.completion(plan.sequence, is_list, plan.machines)), value)
+    def adapt_penalty(self, is_kept: bool) -> None:
+        """After a call that has ended with the proved value, or above it."""
         self.penalty = (
             max(_LEAST_PENALTY, self.penalty / _FALL) if is_kept else min(_MOST_PENALTY, self.penalty * _RISE)
         )
@@ -136,26 +136,29 @@ def anneal_lists(instance: Instance, schedule: Schedule, rounds: int | None, run
     def is_proved() -> bool:
         return instance.objective != MAKESPAN and meets(record[0], run.lower_bound)
 
-    for progresses in rounds_of(run, 2 + operations**2 // 300, rounds, operations):
+    for name, progresses in rounds_of(run, 2 + operations**2 // 300, rounds, operations):
         regime = search.regime = SHORTENING if search.regime == FLOWING and is_proved() else search.regime
         plan, is_list, improved = search.recast(best, best_is_list, lists_only), lists_only, False
         value_weight = search.value_weight(decoder.completion(best.sequence, best_is_list, best.machines))
+        population = Population[tuple[Plan, bool]](run, name)
         try:
             for progress in progresses:
                 if progress >= regime.lists_from:
                     plan, is_list = search.recast(plan, is_list, True), True
                 found = Plan(plan.sequence.copy(), plan.machines.copy())
-                if is_proved():
-                    search.adapt_penalty(plan, is_list, record[0])
                 weights = search.weights(value_weight, is_proved(), progress)
                 temperature = search.unit * geometric(regime.hot, regime.cold, progress)
                 ends = regime.at_ends * (1 - progress**2), regime.at_ends * progress**2
                 settings = is_list, search.batches, ends, search.tails, weights, moves, temperature
-                if anneal(plan, found, record, *settings, run.rng, *decoder.packed):
+                is_better, energy, value = anneal(plan, found, record, *settings, run.rng, *decoder.packed)
+                if is_better:
                     best, best_is_list, improved = found, is_list, True
                 run.trace(visited=moves, makespan=record[0])
                 if improved and run.would_finish(*record):
                     break
+                if is_proved():
+                    search.adapt_penalty(meets(value, record[0]))
+                plan, is_list = population.survivor(progress, energy, (plan, is_list))
         finally:
             if improved:
                 run.report(decoder.schedule(best.sequence, best_is_list, best.machines))

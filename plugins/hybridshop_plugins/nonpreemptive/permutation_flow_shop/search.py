@@ -13,6 +13,7 @@ from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
 from hybridshop_plugins.nonpreemptive.decoding.decoders import with_job
 from hybridshop_plugins.nonpreemptive.decoding.tables import NONE, Tables, unpack
 from hybridshop_plugins.nonpreemptive.permutation_flow_shop.kernels import append, makespans
+from hybridshop_plugins.nonpreemptive.population import Population
 from hybridshop_problems.arrays import Floats, Ints
 from hybridshop_problems.objectives import MAKESPAN
 from hybridshop_problems.result import meets
@@ -37,8 +38,8 @@ def search_permutations(instance: Instance, schedule: Schedule, rounds: int | No
     if instance.objective != MAKESPAN:
         step, temperatures = _anneal, _ANNEALING_TEMPERATURES
         unit = max(run.objective(completion + unit) - least, (run.objective(completion + unit * n) - least) / n / 10)
-    for progresses in rounds_of(run, 2 + n * n * k // 3000, rounds, n * k):
-        order = best.copy()
+    for name, progresses in rounds_of(run, 2 + n * n * k // 3000, rounds, n * k):
+        order, population = best.copy(), Population[Ints](run, name)
         try:
             for progress in progresses:
                 temperature = unit * geometric(*temperatures, progress)
@@ -46,6 +47,8 @@ def search_permutations(instance: Instance, schedule: Schedule, rounds: int | No
                 run.trace(makespan=least)
                 if meets(least, run.lower_bound):
                     return
+                if run.workers > 1:
+                    order = population.survivor(progress, run.objective(decoder.completion(order, False)), order)
         finally:
             if least < run.value:
                 run.report(decoder.schedule(best, False))

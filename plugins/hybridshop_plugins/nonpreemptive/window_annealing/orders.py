@@ -4,7 +4,7 @@ A move takes a job much further than a window can. No such order need give an op
 best one. The energy is the makespan and the mean end of the last stage's machines, which is no plateau.
 
 The same shop with time turned round has other such schedules, and often better ones. So each round begins in both
-directions, and goes on in the one that is doing better. The method is our own.
+directions, and goes on in the one that is doing better. Several workers each begin in one. The method is our own.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from hybridshop_plugins.improvers.walks import insert
 from hybridshop_plugins.nonpreemptive.cooling import geometric, rounds_of
 from hybridshop_plugins.nonpreemptive.decoding.decoders import sort_by
 from hybridshop_plugins.nonpreemptive.decoding.tables import tables_of
+from hybridshop_plugins.nonpreemptive.population import Population
 from hybridshop_plugins.nonpreemptive.window_annealing.lists import (
     Lists,
     forward_pass,
@@ -53,9 +54,10 @@ def anneal_orders(instance: Instance, schedule: Schedule, run: Run) -> None:
     operations, free = int(np.count_nonzero(first.times)), np.empty(first.machines.max())
     means = [times[times > 0].mean() / m for times, m in zip(first.times, first.machines, strict=True) if times.any()]
     unit, moves = float(np.mean(means)), 1 + _PLACED_A_CALL // operations
-    for progresses in rounds_of(run, 2 + operations**2 // _SQUARED_A_CALL, None, operations):
+    for name, progresses in rounds_of(run, 2 + operations**2 // _SQUARED_A_CALL, None, operations):
         trials, jobs = [lists.copy() for lists in best], [lists.jobs.copy() for lists in best]
-        recent, chosen = [0.0, 0.0], None
+        recent, chosen = [0.0, 0.0], None if run.workers == 1 else run.worker % 2
+        population = Population[tuple[int, Ints]](run, name)
         try:
             for call, progress in enumerate(progresses):
                 side = call % 2 if chosen is None else chosen
@@ -71,6 +73,9 @@ def anneal_orders(instance: Instance, schedule: Schedule, run: Run) -> None:
                     best[side], least[side] = best[side]._replace(jobs=found), makespan
                     if meets(makespan, run.lower_bound):
                         return
+                if chosen == side and progress > _BOTH_UNTIL:
+                    chosen, survivor = population.survivor(progress, makespan, (side, jobs[side]))
+                    jobs[chosen] = survivor
         finally:
             if least[side := int(np.argmin(least))] < run.makespan:
                 forward_pass(best[side], free)

@@ -8,6 +8,7 @@ import numpy as np
 from hybridshop import Instance, Run, Schedule, kernel
 from hybridshop_plugins.nonpreemptive.cooling import geometric, rounds_of
 from hybridshop_plugins.nonpreemptive.decoding.tables import tables_of
+from hybridshop_plugins.nonpreemptive.population import Population
 from hybridshop_plugins.nonpreemptive.window_annealing.lists import (
     Lists,
     backward_pass,
@@ -50,8 +51,9 @@ def anneal_windows(instance: Instance, schedule: Schedule, rounds: int | None, r
     window, unit = window_for(lists), float(lists.times.sum()) / operations
     trial = Trial(np.zeros((k, n), dtype=np.int64), np.zeros((k + 1, n)), np.zeros((2, k)))
     best, best_is_mirrored, least = lists.copy(), False, makespan_of(lists)
-    for progresses in rounds_of(run, 4 + operations // _OPERATIONS_A_CALL, rounds, operations):
+    for name, progresses in rounds_of(run, 4 + operations // _OPERATIONS_A_CALL, rounds, operations):
         lists, is_mirrored, before = best.copy(), best_is_mirrored, least
+        population = Population[tuple[Lists, bool]](run, name)
         try:
             for progress in progresses:
                 lists, is_mirrored = mirrored(lists), not is_mirrored
@@ -62,6 +64,7 @@ def anneal_windows(instance: Instance, schedule: Schedule, rounds: int | None, r
                     best, best_is_mirrored, least = found, is_mirrored, makespan
                     if meets(least, run.lower_bound):
                         break
+                lists, is_mirrored = population.survivor(progress, makespan_of(lists), (lists, is_mirrored))
         finally:
             if least < min(before, run.makespan):
                 run.report(schedule_of(instance, best, best_is_mirrored))
