@@ -33,9 +33,9 @@ class Document:
         return f"{self.source}, line {self.lines[key]}" if key else self.source
 
 
-def read_document(path: Path) -> Document:
-    """Read a JSON or YAML file."""
-    return parse_document(read_text(path), path)
+def read_document(path: Path, names: Names | None = None) -> Document:
+    """Read a JSON or YAML file. `names` stay text."""
+    return parse_document(read_text(path), path, names)
 
 
 def parse_document(text: str, path: Path, names: Names | None = None) -> Document:

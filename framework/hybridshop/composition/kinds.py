@@ -28,10 +28,17 @@ class Kind:
     """Whether it meets only the shops whose features it says that it supports."""
 
 
+def _shown(output: Any) -> str:
+    """A component is Python, so its None, True and False are not spelled as in a file."""
+    if output is None:
+        return "None. Is a `return` missing?"
+    return repr(output) if isinstance(output, bool | float) else quoted(output)
+
+
 def _weights(output: Any, jobs: Any) -> Floats:
     weights = np.array(output, dtype=float)
     if weights.shape != (len(jobs),):
-        raise ValueError(f"it must return one weight for each of the {len(jobs)} jobs, not {quoted(output)}")
+        raise ValueError(f"it must return one weight for each of the {len(jobs)} jobs, not {_shown(output)}")
     if not np.isfinite(weights).all():
         raise ValueError("it returned a weight that is NaN or infinite. Does it divide by a time of 0?")
     return weights
@@ -50,14 +57,14 @@ def _mutated(output: Any, order: Any) -> Ints:
 
 def _two_orders(output: Any, parent: Any) -> tuple[Ints, Ints]:
     if not isinstance(output, tuple | list | np.ndarray) or len(output) != 2 or np.isscalar(output[0]):
-        raise ValueError(f"it must return two orders, not {quoted(output)}")
+        raise ValueError(f"it must return two orders, not {_shown(output)}")
     first, second = checked_orders(output, len(parent))
     return first, second
 
 
 def _number(output: Any, _: Any) -> float:
     if isinstance(output, bool) or not isinstance(output, Real) or not math.isfinite(output):
-        raise ValueError(f"it must return a finite number, not {quoted(output)}")
+        raise ValueError(f"it must return a finite number, not {_shown(output)}")
     return float(output)
 
 
@@ -66,7 +73,7 @@ def _a(expected: type, optional: bool = False) -> Callable[[Any, Any], Any]:
         if expected is Instance and isinstance(output, Mapping):
             return Instance.from_dict(output)
         if not (isinstance(output, expected) or (optional and output is None)):
-            raise ValueError(f"it must return a hybridshop.{expected.__name__}, not {quoted(output)}")
+            raise ValueError(f"it must return a hybridshop.{expected.__name__}, not {_shown(output)}")
         return output
 
     return accept

@@ -122,6 +122,12 @@ def plugin_paths(plugins: Iterable[PathLike] | PathLike) -> list[Path]:
     return list(dict.fromkeys(Path(plugin).resolve() for plugin in listed))
 
 
+def source_of(path: Path) -> str:
+    """What a plugin file is called: its stem, or its package's name. It cannot pose as the built-in or local source."""
+    name = path.parent.name if path.stem == "__init__" and path.parent.name else path.stem
+    return name + path.suffix if name in (BUILTIN, LOCAL) else name
+
+
 @cache
 def installed_points() -> Any:
     """All entry points. Finding them reads every installed package's metadata, so it is done once."""
@@ -157,7 +163,7 @@ def _file_entries(path: Path, source: bytes) -> tuple[Entry, ...]:
         return module
 
     try:
-        entries = _collect(load, path.name if path.stem in (BUILTIN, LOCAL) else path.stem, module.__name__)
+        entries = _collect(load, source_of(path), module.__name__)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (Exception, SystemExit) as error:

@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from hybridshop.composition.components import Entry
-from hybridshop.composition.loading import plugin_paths, registry_with
+from hybridshop.composition.loading import plugin_paths, registry_with, source_of
 from hybridshop.conformance.calls import CALLED_DIRECTLY, first_fault_of_calls
 from hybridshop.conformance.runs import Trial
 from hybridshop.study.execution.supervision import Supervisor
@@ -17,7 +17,7 @@ def verdicts(target: PathLike, plugins: Iterable[PathLike] = ()) -> Iterator[tup
     """Each component of a file, an installed plugin or a name, with its first fault or None."""
     is_file = Path(target).suffix == ".py" or Path(target).is_file()
     paths = plugin_paths([*plugin_paths(plugins), *[target] * is_file])
-    registry, name = registry_with(paths), Path(target).stem if is_file else str(target)
+    registry, name = registry_with(paths), source_of(Path(target).resolve()) if is_file else str(target)
     entries = [entry for entry in registry.entries if entry.source in (name, name.replace("-", "_"))] or [
         entry for entry in registry.entries if name in (entry.name, entry.qualified)
     ]

@@ -103,3 +103,9 @@ def test_plugin_files_import_the_modules_beside_them_and_not_each_other_s(tmp_pa
         (folder / "mine.py").write_text(source)
         result = hybridshop.solve(example, "A3", overrides={"bounds": ["mine"]}, plugins=[folder / "mine.py"])
         assert result.bounds == {"mine": value}
+
+
+def test_a_constructor_that_returns_nothing_is_told_so_in_pythons_words(hard, plugin):
+    plugins = [plugin("constructors", "def mine(instance): pass")]
+    with pytest.raises(hybridshop.RunError, match=r"hybridshop\.Schedule, not None\. Is a `return` missing\?$"):
+        hybridshop.solve(hard, {"constructor": "mine"}, plugins=plugins)

@@ -43,3 +43,13 @@ def test_the_study_of_a_new_package_has_enough_instances_to_show_a_difference(tm
     study = read_study(tmp_path / "mine" / "study.yaml")
     assert len(study.variants) == 3
     assert 3 * 2 / 2 ** len(study.sources) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("file", "source"),
+    [("my_rules/__init__.py", "my_rules"), ("builtin/__init__.py", "builtin.py"), ("builtin.py", "builtin.py")],
+)
+def test_a_file_is_checked_under_its_packages_name_and_never_taken_for_the_builtins(plugin, tmp_path, file, source):
+    (tmp_path / file).parent.mkdir(exist_ok=True)
+    plugin("mutations", "def mine(order): return order[::-1]").rename(tmp_path / file)
+    assert [(entry.qualified, fault) for entry, fault in verdicts(tmp_path / file)] == [(f"{source}:mine", None)]

@@ -1,5 +1,6 @@
 """Which files a study takes, which edits change its run keys, and which numbers a range stands for."""
 
+import openpyxl
 import pytest
 
 import hybridshop
@@ -110,3 +111,25 @@ def test_the_type_of_a_parameter_decides_what_a_range_holds(plugin, tmp_path, pa
     study = read_study({"instances": SHOPS, "algorithms": [algorithm]}, plugins=[rule])
     tuner = Tuner(study, None, {"constructor.rule.x": ends}, tmp_path / "tuned.yaml")
     assert type(tuner._suggest(optuna.create_study().ask())["constructor.rule.x"]) is kind
+
+
+def test_names_in_a_study_keep_their_spelling_and_a_generators_numbers_stay_numbers(tmp_path):
+    """YAML would make 1 of 01, and a date of the label. `release` is a column beside files, and else a parameter."""
+    book = openpyxl.Workbook()
+    for title, time in (("1", 5), ("01", 7)):
+        sheet = book.create_sheet(title)
+        sheet.append(["job", "stage1:saw", "02"])
+        sheet.append(["a", time, 3])
+    book.save(tmp_path / "shops.xlsx")
+    (tmp_path / "study.yaml").write_text(
+        "instances:\n"
+        "  - {files: shops.xlsx, sheet: 01, release: 02}\n"
+        "  - &drawn {generator: hybrid_flow_shop, n: 3, release: 1}\n"
+        "  - {<<: *drawn, release: 2}\n"
+        "algorithms: [{use: NEH, label: 2027-01-04}]\n"
+    )
+    study = read_study(tmp_path / "study.yaml")
+    shop = study.sources[0].make()
+    assert (shop.stages[0].times.tolist(), shop.release.tolist()) == ([[7]], [3])
+    assert [source.factors["release"] for source in study.sources[1:]] == [1, 2]
+    assert study.variants[0].label == "2027-01-04"

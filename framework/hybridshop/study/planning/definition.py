@@ -43,6 +43,7 @@ from hybridshop_problems.disk import PathLike
 from hybridshop_problems.documents import Document
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
 from hybridshop_problems.text import read_text
+from hybridshop_problems.yaml_names import ANY_NAME, Names, Unless
 
 KIND, VERSION = "hybridshop-study", 1
 _KEYS = (
@@ -60,6 +61,19 @@ _KEYS = (
     "quick",
 )
 _ENTRIES = Annotated[list[Any], MinLen(1)]
+_COLUMNS = ("job", "stage", "stage1", "stage2", "release", "due", "weight", "family", "quantity", "ignore")
+_NEEDS: Names = {ANY_NAME: str}
+_FILES: Mapping[str, Names] = {
+    **dict.fromkeys(("files", "sheet", *_COLUMNS), str),
+    **{"need": {ANY_NAME: _NEEDS}, "need1": _NEEDS, "need2": _NEEDS, "capacity": dict},
+}
+_NAMES: Names = {
+    "name": str,
+    **{key: [Unless("generator", _FILES)] for key in ("instances", "quick")},
+    "best_known": {"sheet": str},
+    "algorithms": [{"label": str, "group": str, "sheet": str}],
+}
+"""Where a study has names. A generator's parameter may be called as a column is, and is a number."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +108,7 @@ def _find(study: PathLike | Mapping[str, Any]) -> tuple[Document, Path, str]:
         if name is None:
             raise InputError(f"there is no study {quoted(str(study))}. {suggestion(study, shipped)}")
         path = shipped[name]
-    return documents.read_document(path), path.parent, path.stem
+    return documents.read_document(path, _NAMES), path.parent, path.stem
 
 
 def read_study(
