@@ -4,6 +4,7 @@ import numpy as np
 
 from hybridshop import JobTimes
 from hybridshop_problems.arrays import Floats
+from hybridshop_problems.tolerances import LP_ZERO
 
 
 def equal(jobs: JobTimes) -> Floats:
@@ -33,4 +34,4 @@ def ratio(jobs: JobTimes) -> Floats:
 
 def johnson(jobs: JobTimes) -> Floats:
     """Johnson's order: first the jobs that are no longer at stage 1 than at stage 2 (Figielska 2011, rule 5)."""
-    return np.where(jobs.stage1_time <= jobs.stage2_time * (1 + 1e-9), short_stage1(jobs) + 1, long_stage2(jobs))
+    return np.where(jobs.stage1_time <= jobs.stage2_time * (1 + LP_ZERO), short_stage1(jobs) + 1, long_stage2(jobs))

@@ -5,11 +5,12 @@ module a day is its ordinal, and all amounts are whole seconds, so that the end 
 """
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import accumulate
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 SECONDS_IN = {"hours": 3600, "minutes": 60, "seconds": 1}
 DAY = 86_400
@@ -17,11 +18,12 @@ Spans: TypeAlias = tuple[tuple[int, int], ...]
 """Pairs (from, to), in seconds after a midnight."""
 EVERY_HOUR: tuple[Spans, ...] = (((0, DAY),),) * 7
 _LAST_DAY = date.max.toordinal() - 1
+_Time = TypeVar("_Time", int, float)
 
 
-def _merged(spans: list[tuple[int, int]]) -> Spans:
+def merged(spans: Iterable[tuple[_Time, _Time]]) -> tuple[tuple[_Time, _Time], ...]:
     """The same time as spans that are sorted, and of which none touches another."""
-    result: list[tuple[int, int]] = []
+    result: list[tuple[_Time, _Time]] = []
     for start, end in sorted(spans):
         if result and start <= result[-1][1]:
             result[-1] = result[-1][0], max(end, result[-1][1])
@@ -53,6 +55,11 @@ class Calendar:
             return self.start_at(0)
         return self._moment(self._origin + seconds - 1) + timedelta(seconds=1)
 
+    def period(self, start: float, end: float) -> tuple[datetime, datetime]:
+        """When work starts and ends. Work that rounds to no second between two shifts ends as it starts."""
+        first = self.start_at(start)
+        return first, max(first, self.end_at(end))
+
     def time_of(self, moment: datetime) -> float:
         """The working time from the start to a moment. It is negative before the start."""
         return (self._worked_until(moment) - self._origin) / SECONDS_IN[self.unit]
@@ -68,7 +75,7 @@ class Calendar:
     def _spans(self, day: int, closed: frozenset[int]) -> Spans:
         """The working time of a day: its own shifts until midnight, and what is left of those of the day before."""
         own, before = (() if other in closed else self.shifts[(other - 1) % 7] for other in (day, day - 1))
-        return _merged([(start, min(end, DAY)) for start, end in own] + [(0, end - DAY) for _, end in before])
+        return merged([(start, min(end, DAY)) for start, end in own] + [(0, end - DAY) for _, end in before])
 
     def _length(self, day: int, closed: frozenset[int]) -> int:
         return sum(end - start for start, end in self._spans(day, closed))

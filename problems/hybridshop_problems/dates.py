@@ -75,6 +75,13 @@ def parse_date(value: object, order: str | None = None) -> date | None:
         raise InputError(f"there is no such date as {quoted(value)}{how}.") from None
 
 
+def wall_time(moment: date, is_end: bool) -> datetime:
+    """A date without a time is the end of its day, or else the start."""
+    if isinstance(moment, datetime):
+        return moment
+    return datetime.fromordinal(moment.toordinal()) + timedelta(days=is_end and moment < date.max)
+
+
 def order_shown(value: object) -> str | None:
     """Which comes first in a date such as 25/04/2027, that can be read in only one way."""
     if isinstance(value, str) and (found := _YEAR_LAST.fullmatch(_split(value)[0])):

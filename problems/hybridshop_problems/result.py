@@ -17,7 +17,7 @@ from hybridshop_problems.schedule import Operation, Schedule
 from hybridshop_problems.tolerances import OPTIMALITY_TOLERANCE
 
 KIND, VERSION = "hybridshop-result", 2
-_DATES = ("start_at", "end_at")
+DATES = ("start_at", "end_at")
 """What a calendar adds to each piece. They follow from its start and end, which alone are read back."""
 
 
@@ -152,15 +152,14 @@ class Result:
     def _entry(self, piece: Operation) -> dict[str, Any]:
         if (calendar := self.instance.calendar) is None:
             return piece._asdict()
-        start = calendar.start_at(piece.start)
-        end = max(start, calendar.end_at(piece.end))  # Under a second of work may round to none, between two shifts.
+        start, end = calendar.period(piece.start, piece.end)
         return piece._asdict() | {"start_at": start.isoformat(), "end_at": end.isoformat()}
 
     def to_frame(self) -> Any:
         """The operations as a pandas DataFrame: job, stage, machine, start, end and, with a calendar, their dates."""
         from pandas import DataFrame
 
-        dates = _DATES if self.instance.calendar else ()
+        dates = DATES if self.instance.calendar else ()
         frame = DataFrame(list(map(self._entry, self.operations)), columns=[*Operation._fields, *dates])
         return frame.astype(dict.fromkeys(dates, "datetime64[s]"))
 
@@ -176,7 +175,7 @@ def parse_schedule(data: object) -> Schedule:
     pieces = []
     for index, entry in enumerate(fields.listed(document["operations"], '"operations"'), 1):
         what = f"operation {index}"
-        fields.mapping(entry, what, (*Operation._fields, *_DATES), Operation._fields)
+        fields.mapping(entry, what, (*Operation._fields, *DATES), Operation._fields)
         if isinstance(entry["stage"], bool) or entry["stage"] not in range(1, limits.STAGES + 1):
             raise InputError(f'"stage" of {what} is {quoted(entry["stage"])}, but stages are numbered from 1.')
         job, machine = (fields.name(entry[key], f'"{key}" of {what}') for key in ("job", "machine"))
@@ -212,7 +211,7 @@ def _false_dates(document: Mapping[str, Any], result: Result) -> list[str]:
     if (calendar := result.instance.calendar) is None:
         return []
     for index, (entry, piece) in enumerate(zip(document.get("operations", ()), result.operations, strict=False), 1):
-        for key, time in zip(_DATES, (piece.start, piece.end), strict=True):
+        for key, time in zip(DATES, (piece.start, piece.end), strict=True):
             if (stated := parse_date(entry.get(key))) is not None and (
                 not isinstance(stated, datetime) or abs(calendar.time_of(stated) - time) * SECONDS_IN[calendar.unit] > 1
             ):

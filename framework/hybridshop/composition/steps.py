@@ -1,7 +1,7 @@
 """An algorithm as a tree: plain steps, loops of steps, and steps that run whole algorithms, their *members*."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -204,6 +204,19 @@ def members_of(step: AnyStep) -> tuple[Algorithm, ...]:
     return step.members if isinstance(step, Portfolio) else ()
 
 
+def with_members(algorithm: Algorithm, change: Callable[[Algorithm, Portfolio | Restarts], Algorithm]) -> Algorithm:
+    """An algorithm with each of its own members changed. `change` also gets the step that runs the member."""
+
+    def changed(step: AnyStep) -> AnyStep:
+        if isinstance(step, Repeat):
+            return replace(step, steps=tuple(map(changed, step.steps)))
+        if isinstance(step, Portfolio):
+            return replace(step, members=tuple(change(member, step) for member in step.members))
+        return replace(step, member=change(step.member, step)) if isinstance(step, Restarts) else step
+
+    return replace(algorithm, constructor=changed(algorithm.constructor), steps=tuple(map(changed, algorithm.steps)))
+
+
 def straight_parts(algorithm: Algorithm, instance: Instance) -> Iterator[tuple[Step, list[Step]]]:
     """A constructor and the plain steps behind it, for an algorithm and then for each member that takes the shop."""
     inner = [
@@ -250,21 +263,13 @@ def _timed(algorithm: Algorithm, instance: Instance | None, is_covered: bool) ->
         algorithm = replace(algorithm, time_limit=algorithm.formula.seconds(instance))
     is_covered |= algorithm.time_limit is not None or algorithm.formula is not None
 
-    def member(inner: Algorithm, gets_a_share: bool) -> Algorithm:
-        if is_covered and gets_a_share and inner.limit_is_default:
-            inner = replace(inner, time_limit=None, formula=None)
-        return _timed(inner, instance, is_covered)
-
-    def timed(step: AnyStep) -> AnyStep:
-        if isinstance(step, Repeat):
-            return replace(step, steps=tuple(map(timed, step.steps)))
-        if isinstance(step, Portfolio):
-            return replace(step, members=tuple(member(inner, True) for inner in step.members))
-        return replace(step, member=member(step.member, step.times < math.inf)) if isinstance(step, Restarts) else step
+    def timed(member: Algorithm, step: Portfolio | Restarts) -> Algorithm:
+        gets_a_share = isinstance(step, Portfolio) or step.times < math.inf
+        if is_covered and gets_a_share and member.limit_is_default:
+            member = replace(member, time_limit=None, formula=None)
+        return _timed(member, instance, is_covered)
 
     return replace(
-        algorithm,
-        constructor=timed(algorithm.constructor),
-        steps=tuple(map(timed, algorithm.steps)),
+        with_members(algorithm, timed),
         otherwise=tuple(_timed(other, instance, is_covered) for other in algorithm.otherwise),
     )

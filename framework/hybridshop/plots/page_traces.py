@@ -113,7 +113,7 @@ def _details(instance: Instance, piece: Piece, due: marks.DueDate | None) -> str
 
 def _period(instance: Instance, start: float, end: float) -> str:
     if calendar := instance.calendar:
-        return f"{date_text(calendar.start_at(start))} to {date_text(calendar.end_at(end))}"
+        return " to ".join(map(date_text, calendar.period(start, end)))
     return f"{start:.7g} to {end:.7g}"
 
 

@@ -9,6 +9,7 @@ from annotated_types import Ge, Le
 from hybridshop import Search
 from hybridshop_plugins.improvers.moves import random_moves
 from hybridshop_plugins.improvers.parameters import Count, Fraction
+from hybridshop_problems.tolerances import ROUNDING
 
 
 def sa(
@@ -29,7 +30,7 @@ def sa(
 
     value = search.start_value
     rises = search.evaluate_moves(search.start, random_moves(search, samples)) - value
-    rises = rises[(rises > walks.NOISE * value) & np.isfinite(rises)]
+    rises = rises[(rises > ROUNDING * value) & np.isfinite(rises)]
     temperature = rises.mean() / math.log(1 / acceptance) if len(rises) else 0.0
     memory = np.array([value, temperature, 0.0, 0.0])
     search.run_kernel(walks.anneal, search.start.copy(), memory, cooling, chain_accepted, chain_length, search.rng)

@@ -7,10 +7,13 @@ import numpy as np
 
 from hybridshop import kernel
 from hybridshop_problems.arrays import Floats, Ints
+from hybridshop_problems.tolerances import ROUNDING
 
 Evaluate = Callable[[Ints, Any], float]
-NOISE = 1e-12
+_HOPELESS_RISE = 40
+"""In temperatures. A greater rise has a chance below 1e-17, so no number is drawn. Seeded results rest on this."""
 _MOST_REDRAWS = 100
+"""Draws for a move that is not tabu. Only a very short order needs many, and more would only slow it down."""
 
 
 @kernel
@@ -50,7 +53,9 @@ def anneal(
         insert(order, x, y)
         candidate = evaluate(order, data)
         rise = candidate - value
-        if rise <= NOISE * value or (rise < 40 * temperature and rng.random() < np.exp(-rise / temperature)):
+        if rise <= ROUNDING * value or (
+            rise < _HOPELESS_RISE * temperature and rng.random() < np.exp(-rise / temperature)
+        ):
             value = candidate
             accepted += 1
         else:
@@ -87,7 +92,7 @@ def tabu_walk(
         insert(order, x, y)
         value = evaluate(order, data)
         insert(order, y, x)
-        if seen == 0 or value < best_value[0] * (1 - NOISE):
+        if seen == 0 or value < best_value[0] * (1 - ROUNDING):
             best_value[0], best_x, best_y = value, x, y
         seen += 1
         if seen == neighbours:

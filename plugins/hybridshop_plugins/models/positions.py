@@ -5,12 +5,11 @@ intervals: interval k ends when position k starts. The job at position k must be
 Each interval has the rows of the stage LP. With unit needs, loads that obey them can be scheduled (Słowiński 1981).
 """
 
-from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from hybridshop import Instance, Run, Schedule, shapes
+from hybridshop import Instance, Schedule, shapes
 from hybridshop_plugins.models.tables import needs_by_name, times_by_name, usable_capacities
 from hybridshop_plugins.preemptive.constructors.selection import select_partial_schedules
 from hybridshop_plugins.preemptive.shop.workload import IDLE, stage_workload
@@ -18,9 +17,6 @@ from hybridshop_plugins.solvers.pyomo_core import pyo
 from hybridshop_problems.arrays import Floats, Ints
 from hybridshop_problems.schedule import Piece
 from hybridshop_problems.tolerances import NEGLIGIBLE_WORK
-
-_ENDLESS_RUN = cast(Run, SimpleNamespace(checkpoint=lambda: None))
-"""A model is read outside any run, so there is no time limit to check."""
 
 
 def has_2011_shape(instance: Instance) -> bool:
@@ -125,9 +121,7 @@ def position_schedule(model: Any, instance: Instance) -> Schedule:
     now, interval_end = 0.0, float(model.length[1].value or 0.0)
     for k, times in enumerate(loads):
         if times.any():
-            parts = select_partial_schedules(
-                times, -1.0 * position[jobs], workload.classes, workload.capacities, _ENDLESS_RUN
-            )
+            parts = select_partial_schedules(times, -1.0 * position[jobs], workload.classes, workload.capacities)
             for duration, assignment in zip(parts.durations.tolist(), parts.jobs.tolist(), strict=True):
                 pieces += [(int(jobs[j]), 0, i, now, now + duration) for i, j in enumerate(assignment) if j != IDLE]
                 now += duration

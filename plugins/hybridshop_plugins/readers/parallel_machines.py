@@ -7,6 +7,7 @@ import numpy as np
 
 from hybridshop import InputError, Instance
 from hybridshop_problems.arrays import Ints
+from hybridshop_problems.errors import located
 from hybridshop_problems.text import read_text
 
 
@@ -55,7 +56,5 @@ def upmr(path: Path) -> Instance | None:
     if next(tokens, None):
         raise InputError(f"{path}: there is more after the last resource.")
     stages = [{"times": times, "needs": needs}, {"times": [[0] * n]}]
-    try:
+    with located(path):
         return Instance.from_dict({"name": path.stem, "resources": resources, "stages": stages})
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

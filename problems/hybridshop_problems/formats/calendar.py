@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from typing import Any
 
 from hybridshop_problems import fields, limits
 from hybridshop_problems.calendars import DAY, EVERY_HOUR, SECONDS_IN, Calendar, Spans
-from hybridshop_problems.dates import parse_date
+from hybridshop_problems.dates import parse_date, wall_time
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
 from hybridshop_problems.formats.values import parse_amount
 
@@ -26,7 +26,7 @@ def parse_calendar(value: object) -> Calendar:
         if not any(shifts):
             raise InputError('there is no working time. Give a day some "shifts", or leave that key out.')
         closed = _closed([] if given.get("closed") is None else given["closed"])
-    return Calendar(_wall_time(start, False), unit, EVERY_HOUR if shifts == EVERY_HOUR else shifts, closed)
+    return Calendar(wall_time(start, False), unit, EVERY_HOUR if shifts == EVERY_HOUR else shifts, closed)
 
 
 def parse_moment(value: object, what: str, calendar: Calendar | None, is_end: bool = False) -> float:
@@ -47,18 +47,11 @@ def parse_span(ends: Sequence[object], what: str, calendar: Calendar | None) -> 
     """From and to, as numbers or dates. A span that lies within a break is empty."""
     start, end = (parse_moment(value, f"a time in {what}", calendar, bool(at)) for at, value in enumerate(ends))
     first, last = map(parse_date, ends)
-    if first and last and _wall_time(last, True) < _wall_time(first, False):
+    if first and last and wall_time(last, True) < wall_time(first, False):
         raise InputError(f"{what} ends at {last}, before it starts at {first}.")
     if end < start:
         raise InputError(f"{what} ends at {end:g}, before it starts at {start:g}.")
     return start, end
-
-
-def _wall_time(moment: date, is_end: bool) -> datetime:
-    """A date without a time is the end of its day, or else the start."""
-    if isinstance(moment, datetime):
-        return moment
-    return datetime.combine(moment, time.min) + timedelta(days=is_end and moment < date.max)
 
 
 def _dated(value: object, what: str, calendar: Calendar | None, is_end: bool) -> float | None:
@@ -70,7 +63,7 @@ def _dated(value: object, what: str, calendar: Calendar | None, is_end: bool) ->
             return None
     if calendar is None:
         raise InputError(f"{what} is the date {moment}, but the shop has no calendar. Give one with --calendar FILE.")
-    return calendar.time_of(_wall_time(moment, is_end))
+    return calendar.time_of(wall_time(moment, is_end))
 
 
 def _date(value: object, what: str) -> date:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridshop_problems import fields, limits
 from hybridshop_problems.arrays import Floats, Ints, read_only
-from hybridshop_problems.calendars import Calendar
+from hybridshop_problems.calendars import Calendar, merged
 from hybridshop_problems.errors import InputError, located, quoted, suggestion
 from hybridshop_problems.formats.calendar import parse_span
 from hybridshop_problems.formats.setups import parse_setups, setups_document
@@ -104,16 +104,14 @@ def _why_nowhere(times: Floats, needs: Ints, resources: dict[str, int]) -> str:
 
 def _downtime(value: object, machines: tuple[str, ...], calendar: Calendar | None) -> tuple[Floats, ...] | None:
     """Each machine's spans, sorted and merged. None if no machine is ever down."""
-    spans: dict[str, list[list[float]]] = {machine: [] for machine in machines}
+    spans: dict[str, tuple[tuple[float, float], ...]] = dict.fromkeys(machines, ())
     for key, given in ({} if value is None else fields.mapping(value, '"down"')).items():
         if (machine := fields.name(key, 'a machine in "down"')) not in spans:
             raise InputError(f'"down" names {quoted(machine)}, which is no machine here. {suggestion(machine, spans)}')
-        what, merged = f"the downtime of {quoted(machine)}", spans[machine]
-        for start, end in sorted(_span(span, what, calendar) for span in fields.listed(given, what)):
-            if merged and start <= merged[-1][1]:
-                merged[-1][1] = max(end, merged[-1][1])
-            elif start < end:
-                merged.append([start, end])
+        what = f"the downtime of {quoted(machine)}"
+        spans[machine] = merged(
+            [*spans[machine], *(_span(span, what, calendar) for span in fields.listed(given, what))]
+        )
     if not any(spans.values()):
         return None
     return tuple(read_only(np.array(own, dtype=float).reshape(-1, 2)) for own in spans.values())

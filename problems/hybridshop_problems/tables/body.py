@@ -62,20 +62,15 @@ class Body:
         rows: list[Floats] = []
         open_cells: list[tuple[int, int, Any]] = []
         faults: list[str] = []
-        untitled, width = set(), len(table.titles)
+        untitled, width = set[int](), len(table.titles)
         blank = [column for column, title in enumerate(table.titles) if not title]
         time_slots = [(column, self._slot[column]) for column in self._time_columns]
         time_slots += [(setup.column, self._slot[setup.column]) for setup in self.layout.setups]
         most = (limits.OPERATION_ROWS, "or more rows") if self.layout.operation else (limits.JOBS, "or more jobs")
         quantities, above_one = quantity_columns(table, self.layout.unused), set[int]()
         for number, cells in table.rows:
-            for column in (column for column in range(width, len(cells)) if cells[column] is not None):
-                if table.sheet.delimiter:
-                    raise InputError(
-                        f"{table.cell(number, column)}: {quoted(cells[column])} stands beyond the last title. "
-                        f"Put a name or a number that holds {quoted(table.sheet.delimiter)} in quotes."
-                    )
-                untitled.add(column)
+            table.refuse_surplus(number, cells)
+            untitled.update(column for column in range(width, len(cells)) if cells[column] is not None)
             cells += [None] * (width - len(cells))
             untitled.update(column for column in blank if cells[column] is not None)
             name = "" if job is None else label(cells[job])

@@ -14,7 +14,7 @@ from hybridshop_problems.options import ReadOptions
 from hybridshop_problems.tables.doubts import warn_of_findings
 from hybridshop_problems.tables.headers import Table, find_table, folded, label
 from hybridshop_problems.tables.numbers import Ambiguous, Numbers
-from hybridshop_problems.tables.sheets import Sheet
+from hybridshop_problems.tables.sheets import Sheet, cell_at
 
 _FIRST = ("first", "start", "initial", "idle")
 """The names of the row that has the set-ups before a machine's first job."""
@@ -66,9 +66,8 @@ class _Matrix:
         self.columns = {column: title for column, title in enumerate(table.titles) if title and column != edge}
         self.rows = {number: label(cells[edge]) for number, cells in rows.items() if edge < len(cells)}
         self._cells = rows
-        for number, cells in rows.items() if table.sheet.delimiter else ():
-            for column in (at for at in range(len(table.titles), len(cells)) if cells[at] is not None):
-                raise InputError(f"{table.cell(number, column)}: {quoted(cells[column])} stands beyond the last title.")
+        for number, cells in rows.items():
+            table.refuse_surplus(number, cells)
 
     def times(self, names: list[str], noun: str, stage: int) -> tuple[Floats, Floats | None]:
         """[from, to], and the row for a machine's first job if there is one. The diagonal may be empty."""
@@ -92,8 +91,7 @@ class _Matrix:
         return values[: len(rows)], values[-1] if starts else None
 
     def _time(self, number: int, column: int, is_diagonal: bool, last_try: bool) -> float:
-        cells = self._cells[number]
-        cell = cells[column] if column < len(cells) else None
+        cell = cell_at(self._cells[number], column)
         if type(cell) is str and len(cell) < 10 and cell.isascii() and cell.isdigit():  # Most cells, and millions.
             return float(cell)
         if is_diagonal and label(cell) in ("x", "X"):

@@ -11,7 +11,7 @@ from hybridshop_problems.tables.headers import find_table, label
 from hybridshop_problems.tables.mapping import matching, stage_named
 from hybridshop_problems.tables.moments import read_moments
 from hybridshop_problems.tables.numbers import Numbers
-from hybridshop_problems.tables.sheets import Sheet
+from hybridshop_problems.tables.sheets import Sheet, cell_at
 from hybridshop_problems.tables.titles import columns_for
 
 _KEYS = ("machine", "from", "to")
@@ -32,9 +32,8 @@ def read_downtime(
     columns = {key: own[0] for key, own in found.items() if own}
     cells: dict[int, dict[int, Any]] = {column: {} for column in columns.values()}
     for number, row in table.rows:
-        for column in (at for at in range(len(table.titles), len(row)) if table.sheet.delimiter and row[at]):
-            raise InputError(f"{table.cell(number, column)}: {quoted(row[column])} stands beyond the last title.")
-        picked = {column: row[column] if column < len(row) else None for column in cells}
+        table.refuse_surplus(number, row)
+        picked = {column: cell_at(row, column) for column in cells}
         if any(cell is not None and label(cell) != table.titles[column] for column, cell in picked.items()):
             for column, cell in picked.items():
                 cells[column][number] = cell

@@ -48,6 +48,15 @@ class Table:
         reference = f" (cell {column_letters(column)}{row})" if self.sheet.name is not None else ""
         return f"{self.sheet.place}, row {row}, column {title}{reference}"
 
+    def refuse_surplus(self, row: int, cells: list[Any]) -> None:
+        """In a text, a cell beyond the last title means that a delimiter has split a cell and shifted the rest."""
+        for column in range(len(self.titles), len(cells)) if self.sheet.delimiter else ():
+            if cells[column] is not None:
+                raise InputError(
+                    f"{self.cell(row, column)}: {quoted(cells[column])} stands beyond the last title. "
+                    f"Put a name or a number that holds {quoted(self.sheet.delimiter)} in quotes."
+                )
+
 
 def find_table(sheets: list[Sheet], path: object, score: Callable[[list[str]], int], expected: str) -> Table:
     """The table whose header scores best.

@@ -135,8 +135,8 @@ def _add_job_columns(
 ) -> None:
     """Dates, weights, families and quantities.
 
-    Tables of the papers' problem have long had columns such as a weight in kilograms, and keep their meaning. So there
-    the titles "weight" and "family" count for nothing.
+    In a table of the papers' problem the titles "weight" and "family" count for nothing, since a weight there may be
+    one in kilograms.
     """
     layout.of_jobs = {key: column_named(titles, name) for key, name in options.job_columns.items()}
     used = layout.used

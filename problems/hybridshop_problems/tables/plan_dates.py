@@ -7,11 +7,11 @@ import logging
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import datetime
 from typing import Any
 
 from hybridshop_problems.calendars import SECONDS_IN, Calendar
-from hybridshop_problems.dates import AmbiguousDate, order_shown, parse_date
+from hybridshop_problems.dates import AmbiguousDate, order_shown, parse_date, wall_time
 from hybridshop_problems.errors import InputError, enumerated, quoted
 from hybridshop_problems.tables.headers import label
 from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE
@@ -42,7 +42,7 @@ class DatedTimes:
             raise InputError(f"{error} Or say which comes first, with --date-order.") from None
         if stated is None:
             raise InputError(f"{quoted(label(cell))} is not a date. Write one such as 2027-01-04 06:00.")
-        moment = _moment(stated, is_end)
+        moment = wall_time(stated, is_end)
         dated = self._calendar.time_of(moment)
         date_of = self._calendar.end_at if is_end else self._calendar.start_at
         if isinstance(stated, datetime) and date_of(dated) != moment:
@@ -75,13 +75,6 @@ class DatedTimes:
                 enumerated("row", list(dict.fromkeys(row for row, _, _ in self._off_shift))),
                 *self._off_shift[0][1:],
             )
-
-
-def _moment(stated: date, is_end: bool) -> datetime:
-    """A day with no time means its beginning for a start, and its end for an end."""
-    if isinstance(stated, datetime):
-        return stated
-    return datetime.combine(stated, time()) + timedelta(days=is_end and stated < date.max)
 
 
 def _written(cell: Any, is_end: bool) -> float | None:

@@ -17,16 +17,11 @@ from hybridshop_problems.schedule import Schedule
 from hybridshop_problems.tables.headers import Table, folded, label
 from hybridshop_problems.tables.numbers import Numbers
 from hybridshop_problems.tables.plan_sheets import WHOLE, WORK_LIST, Rows, derived_sheets
-from hybridshop_problems.tables.sheets import Findings, Row, Sheet
+from hybridshop_problems.tables.sheets import Findings, Row, Sheet, cell_at
 from hybridshop_problems.tables.writing import sheet_titles
 from hybridshop_problems.tolerances import OBJECTIVE_TOLERANCE, TIME_TOLERANCE, WORK_TOLERANCE
 
 logger = logging.getLogger("hybridshop")
-
-
-def cell_at(cells: list[Any], column: int | None) -> Any:
-    """A row's cell. It is None beyond the row's end, and for a column that the table lacks."""
-    return cells[column] if column is not None and column < len(cells) else None
 
 
 def warn_of_durations(table: Table, body: list[Row], schedule: Schedule, numbers: Numbers) -> None:

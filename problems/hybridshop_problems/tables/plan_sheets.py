@@ -7,13 +7,12 @@ from typing import Any, TypeAlias
 from hybridshop_problems.formats.values import plain_time
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.objectives import tardiness
-from hybridshop_problems.result import Result
+from hybridshop_problems.result import DATES, Result
 from hybridshop_problems.schedule import Operation, Schedule
 
 Rows: TypeAlias = list[list[Any]]
 WHOLE = "Schedule"
 """The one sheet that is read back."""
-DATES = ("start_at", "end_at")
 AS_WRITTEN = "as written (do not edit)"
 """A dated row's start and end once more. Where its numbers and dates come back at odds, this tells which was edited."""
 WORK_LIST = ["step", "job", "start", "end"]
@@ -126,7 +125,4 @@ def _length(start: float, end: float) -> Any:
 
 def _dates(instance: Instance, start: float, end: float) -> list[datetime]:
     """The dates of a start and an end, or nothing for a shop without a calendar."""
-    if (calendar := instance.calendar) is None:
-        return []
-    first = calendar.start_at(start)
-    return [first, max(first, calendar.end_at(end))]
+    return list(instance.calendar.period(start, end)) if instance.calendar else []

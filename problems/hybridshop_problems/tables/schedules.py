@@ -11,16 +11,16 @@ from hybridshop_problems import fields
 from hybridshop_problems.errors import InputError, located, quoted
 from hybridshop_problems.instance import Instance
 from hybridshop_problems.options import ReadOptions
-from hybridshop_problems.result import Result
+from hybridshop_problems.result import DATES, Result
 from hybridshop_problems.schedule import Operation, Origin, Schedule
 from hybridshop_problems.tables import plan_sheets
 from hybridshop_problems.tables.doubts import TimeUnits, warn_of_findings
 from hybridshop_problems.tables.headers import Table, find_table, folded, label
 from hybridshop_problems.tables.numbers import Ambiguous, Numbers
 from hybridshop_problems.tables.plan_dates import DatedTimes
-from hybridshop_problems.tables.plan_edits import cell_at, warn_of_durations, warn_of_other_sheets
-from hybridshop_problems.tables.plan_sheets import AS_WRITTEN, DATES, WHOLE
-from hybridshop_problems.tables.sheets import Row, Sheet
+from hybridshop_problems.tables.plan_edits import warn_of_durations, warn_of_other_sheets
+from hybridshop_problems.tables.plan_sheets import AS_WRITTEN, WHOLE
+from hybridshop_problems.tables.sheets import Row, Sheet, cell_at
 from hybridshop_problems.tables.totals import is_named_total
 
 logger = logging.getLogger("hybridshop")

@@ -10,6 +10,11 @@ Row = tuple[int, list[Any]]
 """A row's number, and its cells. An empty cell is None."""
 
 
+def cell_at(cells: list[Any], column: int | None) -> Any:
+    """A row's cell. It is None beyond the row's end, and for a column that the table lacks."""
+    return cells[column] if column is not None and column < len(cells) else None
+
+
 @dataclass(frozen=True)
 class Unevaluated:
     """A formula that no program has calculated yet."""

@@ -1,7 +1,6 @@
 """LPSR, `cg` and `sequence`, and the papers' algorithms that rest on them."""
 
 from itertools import product
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -39,7 +38,7 @@ def test_each_partial_schedule_is_the_best_of_all_jobs_and_not_only_of_the_short
     left = rng.integers(1, 9, (n, m)) * (rng.random((n, m)) < 0.5) * 1.0
     left[0] += n  # This job turns critical, and the rule likes it least.
     weights, classes, units = np.append(-1, rng.uniform(-1, 1, n - 1)), rng.integers(3, size=n), np.array([1, 2, m])
-    partials = select_partial_schedules(left.T, weights, classes, units[:2], SimpleNamespace(checkpoint=lambda: None))
+    partials = select_partial_schedules(left.T, weights, classes, units[:2])
     for step, (duration, jobs) in enumerate(zip(partials.durations, partials.jobs, strict=True)):
         loads = left.sum(axis=0), left.sum(axis=1), np.bincount(classes, left.sum(axis=1), 3) / units
         length = max(map(max, loads))

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from hybridshop.composition.algorithms import Algorithm, resolve_algorithm
 from hybridshop.composition.components import Entry
 from hybridshop.composition.parameters import spec_of
-from hybridshop.composition.steps import AnyStep, Portfolio, Repeat, Restarts
+from hybridshop.composition.steps import with_members
 from hybridshop.shapes import BY_NAME
 from hybridshop.study.planning.definition import Study
 from hybridshop.study.planning.grids import Variant
@@ -72,20 +72,8 @@ class Resolver:
 
 def with_formulas(algorithm: Algorithm) -> Algorithm:
     """An algorithm whose time limits are formulas again where they were, and no longer their seconds on one shop."""
-
-    def restored(step: AnyStep) -> AnyStep:
-        if isinstance(step, Repeat):
-            return replace(step, steps=tuple(map(restored, step.steps)))
-        if isinstance(step, Portfolio):
-            return replace(step, members=tuple(map(with_formulas, step.members)))
-        return replace(step, member=with_formulas(step.member)) if isinstance(step, Restarts) else step
-
-    return replace(
-        algorithm,
-        constructor=restored(algorithm.constructor),
-        steps=tuple(map(restored, algorithm.steps)),
-        time_limit=None if algorithm.formula else algorithm.time_limit,
-    )
+    restored = with_members(algorithm, lambda member, _: with_formulas(member))
+    return replace(restored, time_limit=None if algorithm.formula else algorithm.time_limit)
 
 
 def joined(algorithms: list[Algorithm], shops: list[Instance]) -> Algorithm:

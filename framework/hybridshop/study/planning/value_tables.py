@@ -84,11 +84,7 @@ def _rows(file: TableFile, required: str, optional: Sequence[str], names: Collec
     numbers = Numbers(file.options, table.sheet.delimiter, optional_columns=False)
     kept = []
     for number, row in table.rows:
-        for column in (at for at in range(len(table.titles), len(row)) if table.sheet.delimiter and row[at]):
-            raise InputError(
-                f"{table.cell(number, column)}: {quoted(row[column])} stands beyond the last title. "
-                "If a number has a comma in it, put it in quotation marks."
-            )
+        table.refuse_surplus(number, row)
         cells = [*row, *[None] * len(table.titles)]
         for column in columns.values():
             if label(cells[column]).casefold() in _NOT_AVAILABLE:

@@ -104,7 +104,7 @@ class Comparison:
                 second,
                 *(Number(count, ".0f") for count in counts),
                 Number(p, ".2g"),
-                Number(adjusted, ".2g", adjusted < 0.05),
+                Number(adjusted, ".2g", adjusted < statistics.LEVEL),
             ]
             for first, second, *counts, p, adjusted in statistics.paired_tests(self.complete).itertuples(index=False)
         ]

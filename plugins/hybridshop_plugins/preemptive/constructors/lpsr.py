@@ -46,7 +46,7 @@ def by_stage_lp(
     assert workload.classes is not None
     times = solve_stage(workload, solver, run, least_work).times
     weights = rule(for_rule(instance, jobs, times.sum(axis=0), run.rng))
-    partials = select_partial_schedules(times, weights, workload.classes, workload.capacities, run)
+    partials = select_partial_schedules(times, weights, workload.classes, workload.capacities, run.checkpoint)
     return to_schedule(
         instance, PartialSchedules(partials.durations, np.where(partials.jobs == IDLE, IDLE, jobs[partials.jobs]))
     )

@@ -9,11 +9,12 @@ A job's *class* is the resource of which it needs one unit, and the last class n
 critical jobs and the front of a few queues, so its cost does not grow with the shop. That shortlist is our own.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from hybridshop import Run, kernel
+from hybridshop import kernel
 from hybridshop_plugins.preemptive.shop.flow_assignment import best_assignment
 from hybridshop_plugins.preemptive.shop.partial_schedules import PartialSchedules
 from hybridshop_plugins.preemptive.shop.workload import IDLE
@@ -64,7 +65,7 @@ class _Queues(NamedTuple):
 
 
 def select_partial_schedules(
-    times: Floats, weights: Floats, classes: Ints, capacities: Ints, run: Run
+    times: Floats, weights: Floats, classes: Ints, capacities: Ints, checkpoint: Callable[[], None] = lambda: None
 ) -> PartialSchedules:
     """Take the assignment of greatest weight, run it until something changes, and repeat. Earlier jobs win ties."""
     m, n = times.shape
@@ -74,7 +75,7 @@ def select_partial_schedules(
     steps = count = max(1, _PAIRS_PER_CALL // m**2)
     parts = []
     while count == steps:
-        run.checkpoint()
+        checkpoint()
         durations, assignments = np.empty(steps), np.empty((steps, m), dtype=np.int64)
         count = _select(loads, queues, weights, classes, units, durations, assignments)
         parts.append((durations[:count], assignments[:count]))
