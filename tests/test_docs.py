@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from hybridshop.composition import loading
+from hybridshop.study.execution import choice
 from support.shops import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,6 +20,7 @@ NOT_HERE = ("make ", "source ", "pip ", "python benchmarks", "hybridshop study r
 
 def run_examples(page, cli, monkeypatch):
     monkeypatch.setattr(loading, "_local", {})
+    monkeypatch.setattr(choice, "cpu_count", lambda: 1)  # Starting a worker takes longer than these studies' runs.
     shutil.copytree(ROOT / "examples", "examples")
     Path("out").mkdir()
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):

@@ -109,9 +109,8 @@ def _downtime(value: object, machines: tuple[str, ...], calendar: Calendar | Non
         if (machine := fields.name(key, 'a machine in "down"')) not in spans:
             raise InputError(f'"down" names {quoted(machine)}, which is no machine here. {suggestion(machine, spans)}')
         what = f"the downtime of {quoted(machine)}"
-        spans[machine] = merged(
-            [*spans[machine], *(_span(span, what, calendar) for span in fields.listed(given, what))]
-        )
+        stated = [_span(span, what, calendar) for span in fields.listed(given, what)]
+        spans[machine] = merged([*spans[machine], *stated])
     if not any(spans.values()):
         return None
     return tuple(read_only(np.array(own, dtype=float).reshape(-1, 2)) for own in spans.values())

@@ -8,6 +8,7 @@ import hybridshop
 from hybridshop import conformance
 from hybridshop.composition import loading
 from hybridshop.composition.kinds import KINDS
+from hybridshop.conformance import runs
 from hybridshop.conformance.cases import edge_cases
 from hybridshop.testing import check_plugin
 from support.oracle import optimum
@@ -53,7 +54,16 @@ FAULTS = {
 }
 
 
-def test_the_builtins_pass():
+def test_the_builtins_pass(monkeypatch):
+    """The check waits 10 s to learn that a refiner searches until its time is up. Of these four, that is known."""
+    endless = ("window_annealing", "order_annealing", "list_annealing", "flow_shop_search")
+    usual = runs._PATIENT_LIMIT
+
+    def trial(entry, *arguments):
+        monkeypatch.setattr(runs, "_PATIENT_LIMIT", 1.0 if entry.name in endless else usual)
+        return runs.Trial(entry, *arguments)
+
+    monkeypatch.setattr(conformance, "Trial", trial)
     check_plugin("builtin")
 
 

@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,14 +64,12 @@ def _code_behind(entry: Entry, sources: Mapping[str, bytes]) -> _Code:
     if home is None or file is None or not (file in sources or file.endswith(".py")):
         strings: set[str] = set()
         return _Code(_live_code(entry.function, set(), strings), strings, [])
-    tree = ast.parse(sources.get(file) or Path(file).read_bytes())
-    code = _reachable(tree, entry.function, vars(home))
+    code, imported = _parsed(entry, sources.get(file) or Path(file).read_bytes())
+    strings = set(code.strings)
     if home.__package__:
         package = sys.modules[home.__package__.partition(".")[0]]
         helpers = [path for folder in package.__path__ for path in sorted(Path(folder).rglob("*.py"))]
     else:
-        imported = [node.module or "" for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
-        imported += [alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names]
         helpers = [Path(file).parent / f"{name.replace('.', '/')}.py" for name in imported]
         # A `solve` inside the component may load plugin files that the study does not list.
         loaded = (Path(file).parent / text for text in sorted(code.strings) if text.endswith(".py"))
@@ -78,8 +77,20 @@ def _code_behind(entry: Entry, sources: Mapping[str, bytes]) -> _Code:
     contents = [path.read_bytes() for path in helpers if os.path.isfile(path) and path != Path(file)]
     for content in () if home.__package__ else contents:
         with suppress(SyntaxError, ValueError):  # The run that imports such a file fails, and says why.
-            code.strings.update(_constants(ast.parse(content).body))
-    return code._replace(parts=code.parts + contents)
+            strings |= _constants(ast.parse(content).body)
+    return code._replace(parts=code.parts + contents, strings=strings)
+
+
+@lru_cache(maxsize=1024)
+def _parsed(entry: Entry, source: bytes) -> tuple[_Code, list[str]]:
+    """A component's code in its own file, and the modules which that imports. Callers must change neither.
+
+    It is kept, since packing one algorithm may look at every component of a file, and `plugins check` packs hundreds.
+    """
+    tree = ast.parse(source)
+    imported = [node.module or "" for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    imported += [alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names]
+    return _reachable(tree, entry.function, vars(sys.modules[entry.module])), imported
 
 
 def _reachable(tree: ast.Module, function: Any, namespace: Mapping[str, Any]) -> _Code:
