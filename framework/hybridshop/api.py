@@ -88,9 +88,10 @@ def solve(
     """Run an algorithm, given as a name, a path or a dict, and return a checked schedule.
 
     `time_limit`, in seconds or as a formula such as "0.03 * jobs * stages", replaces the algorithm's own, and infinity
-    lifts it. The result is never worse than `start`. Beyond the papers' shops, a start whose times do not fit is
-    repaired first. `overrides` maps keys such as "improvers.0.evaluations" to values. `workers` processes search side
-    by side, and share the best schedule and bound. Ctrl-C raises `Interrupted`, which holds the best result so far.
+    lifts it. The result is never worse than `start`, unless a step trades, as `tidy` does if it is given `slack`.
+    Beyond the papers' shops, a start whose times do not fit is repaired first. `overrides` maps keys such as
+    "improvers.0.evaluations" to values. `workers` processes search side by side, and share the best schedule and
+    bound. Ctrl-C raises `Interrupted`, which holds the best result so far.
     """
     _require_instance(instance)
     resolved = resolve_algorithm(algorithm, instance, overrides or {}, plugins).limited_to(time_limit, instance)

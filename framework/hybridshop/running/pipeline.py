@@ -49,6 +49,7 @@ def run_algorithm(
         state.notes["The run was interrupted. This is the best schedule so far."] = None
     elif state.out_of_time and not state.proved:
         state.notes["The time limit ended the run."] = None
+    state.settle_trades()
     assert state.schedule is not None
     result = Result(
         instance=instance,

@@ -17,7 +17,7 @@ from hybridshop.running import clock
 from hybridshop.running.fallback import list_schedule
 from hybridshop.running.search import Search, report_best
 from hybridshop.running.state import State
-from hybridshop.running.team import Post
+from hybridshop.running.team import Post, Trade
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.schedule import Schedule
 
@@ -104,6 +104,15 @@ class Run:
         That of a finishing refiner is also kept if it ties on all.
         """
         self._state.offer(schedule, self._author, wins_ties=not self._stops_at_bound)
+
+    def trade(self, schedule: Schedule, share: float) -> None:
+        """Hand in a schedule that may be worse than the best by a share of its value, for fewer interruptions.
+
+        No step starts from it. It becomes the result if it is still within that share when the run ends.
+        """
+        state = self._state
+        value = state.value_of(state.checked(schedule, self._author))
+        state.trades.append(Trade(schedule, value, float(share), self._author))
 
     def report_bound(self, value: float, name: str | None = None) -> None:
         """Hand in a proven lower bound, under the component's name or another."""

@@ -10,7 +10,7 @@ from hybridshop.composition.objectives import objective_of
 from hybridshop.errors import RunError
 from hybridshop.running.clock import loaded, now
 from hybridshop.running.sharing import SharedWork, Sharing
-from hybridshop.running.team import Found, Proved, Team
+from hybridshop.running.team import Found, Proved, Team, Trade
 from hybridshop_problems.checker import check
 from hybridshop_problems.errors import InputError, quoted
 from hybridshop_problems.instance import Instance
@@ -79,6 +79,7 @@ class State:
         """The seconds before the deadline that a step which starts now must leave to a later one."""
         self.schedule: Schedule | None = None
         """The best so far. While a member runs, that of the member."""
+        self.trades: list[Trade] = []
         self.stand_in: StandIn | None = None
         self.objective = objective_of(instance, registry_with)
         self.value = math.inf
@@ -253,6 +254,19 @@ class State:
             self.observe(value)
             return True
         return False
+
+    def settle_trades(self) -> None:
+        """End the run with the least interrupted trade that is within its share, if it has fewer than the best."""
+        best, least = self.schedule, self.value
+        fair = [t for t in self.trades if t.value <= least + (t.share + ROUNDING) * abs(least)]
+        trade = min(fair, key=lambda t: (t.schedule.interruptions, t.value), default=None)
+        if best and trade and trade.schedule.interruptions < best.interruptions:
+            self.schedule, self.value, self._seen = trade.schedule, trade.value, trade.value
+            self.notes[
+                f"The {trade.author} traded {self.instance.objective} for fewer interruptions: {trade.value:.10g} with "
+                f"{trade.schedule.interruptions}, in place of {least:.10g} with {best.interruptions}."
+            ] = None
+            self.mark()
 
     def raise_bound(self, name: str | None, value: float, author: str) -> None:
         """Record a proven bound: with no name, the `makespan_bound`. Twelve digits hide the noise of floating point."""

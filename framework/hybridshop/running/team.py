@@ -34,12 +34,22 @@ class Post(NamedTuple):
     value: Any
 
 
+class Trade(NamedTuple):
+    """A checked schedule that may be worse than the best by a share of its value, for fewer interruptions."""
+
+    schedule: Schedule
+    value: float
+    share: float
+    author: str
+
+
 class Done(NamedTuple):
     """A worker's last message."""
 
     evaluations: int
     visited: int
     notes: tuple[str, ...]
+    trades: tuple[Trade, ...]
     error: Exception | None
 
 

@@ -148,7 +148,7 @@ def _work(task: _Task, number: int, connection: Connection, inherited: list[Conn
             if isinstance(error.__cause__, MemoryError):
                 os._exit(1)
             failure = error
-    link.send(Done(state.evaluations, state.visited, tuple(state.notes), failure))
+    link.send(Done(state.evaluations, state.visited, tuple(state.notes), tuple(state.trades), failure))
     link.flush()
 
 
@@ -182,6 +182,7 @@ def _take_reports(state: State, processes: list[Any]) -> None:
                 raise done.error
             state.evaluations += done.evaluations
             state.visited += done.visited
+            state.trades += done.trades
             state.notes.update(dict.fromkeys(done.notes))
         elif link.is_closed:
             process.join(_GRACE_SECONDS)
