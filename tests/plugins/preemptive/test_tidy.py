@@ -1,24 +1,30 @@
 """`tidy` removes interruptions and waiting, and keeps the schedule valid and no longer."""
 
+from itertools import islice
+
 import pytest
 
 import hybridshop
 from hybridshop import Schedule
 from hybridshop.running.fallback import list_schedule
+from hybridshop_plugins.preemptive.tidy import rounds
 from hybridshop_plugins.preemptive.tidy.rounds import tidier_schedules
 from hybridshop_plugins.preemptive.tidy.shifting import shifted_left
 from support.runs import bare_run
 from support.shops import cases, random_shop
 
 
-def test_every_round_of_tidy_is_valid_and_no_longer():
+@pytest.mark.parametrize("stretch", [1, 1.1])
+def test_every_round_of_tidy_is_valid_and_within_its_limit(stretch, monkeypatch):
+    monkeypatch.setattr(rounds, "_LONG_COOLING", (0.55, 100_000))
     for seed in range(60):
         instance = random_shop(seed, most_jobs=12)
         start = hybridshop.solve(instance, {"constructor": "sequence", "bounds": []}).schedule
         if start.interruptions:
-            for _, tidier in zip(range(4), tidier_schedules(instance, start, bare_run(instance)), strict=False):
+            limit = stretch * start.makespan
+            for tidier in islice(tidier_schedules(instance, start, bare_run(instance), limit, 0.0), 4):
                 assert hybridshop.check(instance, tidier) == [], seed
-                assert tidier.makespan <= start.makespan
+                assert tidier.makespan <= limit
 
 
 @pytest.mark.parametrize(

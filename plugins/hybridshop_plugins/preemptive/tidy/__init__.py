@@ -1,1 +1,1 @@
-"""Fewer interruptions at the same makespan, by local search. The methods are our own; `rounds` gives the overview."""
+"""Fewer interruptions within a given makespan, by local search. The methods are our own; see `rounds`."""

@@ -6,6 +6,8 @@ by the Metropolis rule at a fixed temperature. This is the neighbourhood that us
 and also puts a price on the time of machines and resources.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hybridshop import kernel
@@ -62,6 +64,17 @@ _SCORE_NOISE = 0.3
 """The random part of a gap's score. More varies the moves, and takes worse gaps."""
 
 
+class _Scratch(NamedTuple):
+    """The search's arrays. They are made outside the kernel, which then compiles sooner."""
+
+    current: Timeline
+    trial: Timeline
+    pieces: Ints
+    """Each job's number of pieces in `current`."""
+    trial_pieces: Ints
+    taken: Ints
+
+
 def fill_gaps(view: StageView, pieces: Pieces, effort: int, rng: np.random.Generator) -> Pieces:
     """The pieces after as many moves as `effort` pays for. There are never more of them than before."""
     (n, m), resources = view.times.shape, view.residual.shape[1]
@@ -70,19 +83,25 @@ def fill_gaps(view: StageView, pieces: Pieces, effort: int, rng: np.random.Gener
     prices[:-1] *= _RESOURCE_PRICE * m / (view.residual.max(axis=0, initial=1) * resources)
     tolerance = min(ACCUMULATED_ROUNDING * view.makespan, NEGLIGIBLE_WORK * float(view.times.min()))
     timeline, count = timeline_of(view, pieces, 2 * _GROWTH)
-    found = pieces_of(view, timeline, _anneal(view, timeline, count, prices, tolerance, effort, rng))
+    current, trial = (Timeline(timeline.breakpoints.copy(), timeline.state.copy()) for _ in range(2))
+    scratch = _Scratch(current, trial, np.empty(n, np.int64), np.empty(n, np.int64), np.empty(_MAX_REMOVED, np.int64))
+    found = pieces_of(view, timeline, _anneal(view, timeline, count, scratch, prices, tolerance, effort, rng))
     return found if len(found.pairs) <= len(pieces.pairs) else pieces
 
 
 @kernel
 def _anneal(
-    view: StageView, best: Timeline, count: int, prices: Floats, tolerance: float, effort: int, rng: np.random.Generator
+    view: StageView,
+    best: Timeline,
+    count: int,
+    scratch: _Scratch,
+    prices: Floats,
+    tolerance: float,
+    effort: int,
+    rng: np.random.Generator,
 ) -> int:
     """Leaves the best timeline in `best`, and returns its count."""
-    n, m = view.times.shape
-    current = Timeline(np.empty_like(best.breakpoints), np.empty_like(best.state))
-    trial = Timeline(np.empty_like(best.breakpoints), np.empty_like(best.state))
-    pieces, trial_pieces, taken = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(_MAX_REMOVED, np.int64)
+    m, (current, trial, pieces, trial_pieces, taken) = view.times.shape[1], scratch
     size = copy_timeline(best, count, current, tolerance)
     cost = best_cost = _cost(view, current, size, prices, pieces)
     while effort > 0 and size + _GROWTH < len(best.state):

@@ -12,7 +12,6 @@ import numpy as np
 
 from hybridshop import kernel
 from hybridshop_plugins.preemptive.shop.flow_assignment import best_assignment
-from hybridshop_plugins.preemptive.shop.greedy_assignment import assign_greedily
 from hybridshop_plugins.preemptive.shop.workload import IDLE
 from hybridshop_plugins.preemptive.tidy.reassignment import Window, resource_slacks
 from hybridshop_plugins.preemptive.tidy.view import StageView
@@ -102,7 +101,7 @@ def redispatch(
     (size, m), resources, last = window.amounts.shape, view.residual.shape[1], len(view.residual) - 1
     state = _dispatcher(view, window, urgency, rng)
     values, candidates, units = np.empty((size, m)), np.empty(size, np.int64), np.full(resources + 1, m)
-    running, pressure, limits = window.entering.copy(), np.empty(resources), np.full(2, m)
+    running, pressure = window.entering.copy(), np.empty(resources)
     now, segment, events = window.start, 0, 0
     while True:
         events += 1
@@ -110,13 +109,10 @@ def redispatch(
             segment += 1
         for r in range(resources):
             units[r] = view.residual[segment, r]
-        waiting = _value_pairs(window, state, now, running, units, len(view.classes) > 0, pressure, values, candidates)
+        waiting = _value_pairs(window, state, now, running, units, pressure, values, candidates)
         if waiting <= 0:
             return (0 if waiting else _joined(draft, count, window.end - _END_TOLERANCES * state.tolerance)), events
-        if len(view.classes):
-            best_assignment(values, candidates[:waiting], state.classes, units, m, running)
-        else:
-            assign_greedily(values, state.needs, units[:resources], candidates[:waiting], limits, 0, IDLE, running)
+        best_assignment(values, candidates[:waiting], state.classes, units, m, running)
         until = min(
             view.breakpoints[segment + 1] if segment < last else np.inf, window.end + _END_TOLERANCES * state.tolerance
         )
@@ -155,7 +151,7 @@ def _dispatcher(view: StageView, window: Window, urgency: Floats, rng: np.random
         low, high = min(low, urgency[j]), max(high, urgency[j])
     for j in range(size):
         job_slack[j] = (min(view.deadlines[jobs[j]], window.end) if strict else window.end) - window.start
-        classes[j] = view.classes[jobs[j]] if len(view.classes) else 0
+        classes[j] = view.classes[jobs[j]]
         priorities[j] = _MIN_PRIORITY + (urgency[j] - low) / (high - low + tolerance)
         for i in range(m):
             job_slack[j] -= window.amounts[j, i]
@@ -175,7 +171,6 @@ def _value_pairs(
     now: float,
     running: Ints,
     units: Ints,
-    unit_needs: bool,
     pressure: Floats,
     values: Floats,
     candidates: Ints,
@@ -207,7 +202,7 @@ def _value_pairs(
                     value = -_DELAY_PENALTY * continuation
                 value += critical * (int(state.job_slack[j] <= tolerance) + int(state.machine_slack[i] <= tolerance))
                 for r in range(len(pressure)):
-                    value += pressure[r] * state.needs[j, i, r] / (1 if unit_needs else max(1, units[r]))
+                    value += pressure[r] * state.needs[j, i, r]
                 values[j, i] = value
         candidates[waiting] = j
         waiting += unfinished

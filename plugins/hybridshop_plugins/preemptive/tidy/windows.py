@@ -50,7 +50,9 @@ _MARGIN_SKEW = 2
 
 
 def tidy_windows(view: StageView, pieces: Pieces, effort: int, rng: np.random.Generator) -> Pieces:
-    """The pieces after as many windows as `effort` pays for."""
+    """The pieces after as many windows as `effort` pays for, if all needs are single units. Else they stay."""
+    if not len(view.classes):
+        return pieces
     m = view.times.shape[1]
     pairs, spans = (np.resize(array, (2 * len(array) + 4 * m, 2)) for array in pieces)
     draft = Draft(np.empty_like(pairs), np.empty_like(spans), np.empty(m, np.int64), np.empty(m, np.int64))
