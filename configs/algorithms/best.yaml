@@ -2,6 +2,7 @@ description: Search and proof together, for any shop.
 # The steps may change in any release. Each share is of the time that is left when the step begins.
 constructor: {use: strong_start, time_share: 0.6}
 improvers:
+  - {use: time_indexed_search, time_share: 0.8}
   - {use: tighten, bound: ramp, time_share: 0.4}
   - {use: tighten, bound: start_up, time_share: 0.2}
   - {use: tighten, bound: columns, time_share: 0.3}

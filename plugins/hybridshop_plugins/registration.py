@@ -23,6 +23,7 @@ from hybridshop_plugins.preemptive.order_search.refiner import order_search
 from hybridshop_plugins.preemptive.spaces.partial_schedules import partial_schedules
 from hybridshop_plugins.preemptive.strong_start.constructor import strong_start
 from hybridshop_plugins.preemptive.tidy.refiner import tidy
+from hybridshop_plugins.preemptive.time_indexed.refiner import time_indexed_search
 from hybridshop_plugins.spaces import jobs
 from hybridshop_plugins.tighten import tighten
 from hybridshop_problems import generators, objectives
@@ -92,7 +93,7 @@ def register_spaces(register: Register) -> None:
 
 @hookimpl
 def register_refiners(register: Register) -> None:
-    for refiner in (order_search, end_search, window_search, branch_and_bound):
+    for refiner in (order_search, end_search, window_search, time_indexed_search, branch_and_bound):
         register(refiner)
     register(tidy, finishing=True)
     for general in (tighten, refiners.window_annealing, refiners.order_annealing, refiners.assignment_search):

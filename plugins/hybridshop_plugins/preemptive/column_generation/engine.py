@@ -98,6 +98,10 @@ class Engine:
         assignments = self._pricer(problem, self.run)
         return assignments, column_values(values, assignments)
 
+    def add_columns(self, solution: Solution) -> None:
+        """Let later solves start from the columns of a solution that was found elsewhere."""
+        self._master.add(solution.keys, solution.assignments)
+
     def solve(
         self,
         intervals: Intervals,

@@ -17,6 +17,13 @@ _MAX_OPERATIONS = 400
 
 A higher value keeps the stronger bounds and starts for larger shops, but they may not finish within a time limit.
 """
+_WIDE_MACHINES, _WIDE_JOBS = 12, 16
+"""A *wide* shop has at least so many machines and jobs.
+
+With fewer, interval LPs are quick and the tree over orders gets far, which the time-indexed relaxation would delay.
+"""
+_WIDE_RESOURCES = 8
+"""And at most so many resources, since each adds as much memory to that relaxation as all machines do."""
 
 IDLE = -1
 """In an assignment, which gives each machine a job or an operation: the machine has none."""
@@ -101,6 +108,17 @@ def unit_classes(needs: Ints, usable: Bools) -> Ints | None:
 def is_large(instance: Instance) -> bool:
     """Whether a shop has too many operations for the interval LP. Those of a one-machine stage do not count."""
     return len(instance.jobs) * (1 if shapes.ONE_MACHINE_STAGE.fits(instance) else 2) > _MAX_OPERATIONS
+
+
+def is_wide(instance: Instance) -> bool:
+    """Whether a shop suits the time-indexed relaxation: many parallel machines at both stages, and not large."""
+    return (
+        sum(len(stage.machines) for stage in instance.stages) >= _WIDE_MACHINES
+        and len(instance.jobs) >= _WIDE_JOBS
+        and len(instance.resources) <= _WIDE_RESOURCES
+        and all(len(stage.machines) > 1 and stage.fastest.any() for stage in instance.stages)
+        and not is_large(instance)
+    )
 
 
 def stage_workload(instance: Instance, stage: int) -> tuple[Workload, Ints]:

@@ -45,15 +45,15 @@ def large_start(instance: Instance, run: Run) -> Schedule:
     return dual_guided_schedule(state, order)
 
 
-def lp_guided_start(shop: OrientedShop, run: Run) -> Schedule:
+def lp_guided_start(shop: OrientedShop, run: Run, most: int | None = None) -> Schedule:
     """The best of a few LP-guided schedules, for parallel machines at both stages and some work. Each is reported.
 
-    The settings differ in how they pack resources, so a shop without any tries only the first.
+    The settings differ in how they pack resources, so a shop without any tries only the first. `most` limits them.
     """
     from hybridshop_plugins.preemptive.large_shops.lp_guided import WEIGHT_SETTINGS, LpGuidedDispatcher
 
     dispatcher, schedules = LpGuidedDispatcher(shop, run), []
-    for weights in WEIGHT_SETTINGS if len(shop.workload.capacities) else WEIGHT_SETTINGS[:1]:
+    for weights in WEIGHT_SETTINGS[: most if len(shop.workload.capacities) else 1]:
         schedules.append(dispatcher.schedule(weights))
         run.report(schedules[-1])
     return min(schedules, key=lambda schedule: schedule.makespan)

@@ -1,0 +1,1 @@
+"""A time-indexed relaxation for parallel machines at both stages, which gives bounds and crossing orders."""
