@@ -14,7 +14,6 @@ from hybridshop import Instance, Run, Schedule
 from hybridshop_plugins.preemptive.bounds.closed_forms import johnson
 from hybridshop_plugins.preemptive.shop.workload import is_large, is_wide
 from hybridshop_plugins.preemptive.strong_start.two_machines import johnson_schedule
-from hybridshop_plugins.solvers.loading import load_solvers
 
 
 def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] = 5) -> Schedule:
@@ -26,11 +25,11 @@ def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] 
     run.report_bound(johnson(instance), "johnson")
     if (schedule := johnson_schedule(instance)) is not None:
         return schedule
-    load_solvers(run)
-    from hybridshop_plugins.preemptive.relaxations.search_state import searching
-    from hybridshop_plugins.preemptive.strong_start.large import large_start
-    from hybridshop_plugins.preemptive.strong_start.orders import starting_orders
-    from hybridshop_plugins.preemptive.strong_start.wide import wide_start
+    with run.loading():
+        from hybridshop_plugins.preemptive.relaxations.search_state import searching
+        from hybridshop_plugins.preemptive.strong_start.large import large_start
+        from hybridshop_plugins.preemptive.strong_start.orders import starting_orders
+        from hybridshop_plugins.preemptive.strong_start.wide import wide_start
 
     if is_large(instance):
         return large_start(instance, run)
