@@ -36,12 +36,13 @@ def _table(sets: dict[str, tuple[str, list[dict[str, int]]]], limit: float) -> N
                     len(table),
                     f"{proved:.1%}",
                     f"{gap:.4%}",
+                    f"{table[:, 1].max():.4%}",
                     above,
                     f"{interruptions:.2f}",
                     f"{np.median(table[:, 4]):.2f} s",
                 ]
             )
-    header = "Proved optimal", "Mean gap", "Above the paper's bound", "Interruptions a job", "Median time"
+    header = "Proved optimal", "Mean gap", "Greatest gap", "Above the paper's bound", "Interruptions a job", "Median time"
     print_table(["Shops", "Instances", *header], rows)
 
 
@@ -51,4 +52,8 @@ def grids() -> None:
 
 def parallel_both() -> None:
     cells = {"4 + 4 machines": {"n": 100}, "The same, sharing 30 units": {"n": 100, "W": 30}}
-    _table({name: ("parallel_both", [cell] * 4) for name, cell in cells.items()}, 10)
+    sets = {name: [cell] * 4 for name, cell in cells.items()}
+    sets["8 + 8 machines sharing 30 to 60 units, 25 to 200 jobs"] = [
+        {"n": n, "m1": 8, "m2": 8, "W": units} for n in (25, 50, 100, 200) for units in (30, 60)
+    ]
+    _table({name: ("parallel_both", shops) for name, shops in sets.items()}, 10)
