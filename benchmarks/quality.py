@@ -42,7 +42,14 @@ def _table(sets: dict[str, tuple[str, list[dict[str, int]]]], limit: float) -> N
                     f"{np.median(table[:, 4]):.2f} s",
                 ]
             )
-    header = "Proved optimal", "Mean gap", "Greatest gap", "Above the paper's bound", "Interruptions a job", "Median time"
+    header = (
+        "Proved optimal",
+        "Mean gap",
+        "Greatest gap",
+        "Above the paper's bound",
+        "Interruptions a job",
+        "Median time",
+    )
     print_table(["Shops", "Instances", *header], rows)
 
 

@@ -5,15 +5,15 @@ import pytest
 
 import hybridshop
 from hybridshop_plugins.preemptive.bounds.closed_forms import fluid_order, longest_job
+from hybridshop_plugins.preemptive.column_generation import engine
 from hybridshop_plugins.preemptive.relaxations.search_state import SearchState
 from hybridshop_plugins.preemptive.shop import workload
+from hybridshop_plugins.preemptive.strong_start import wide
 from hybridshop_plugins.preemptive.time_indexed import refiner, search
 from hybridshop_plugins.preemptive.time_indexed.order_lp import approximate_solution
 from hybridshop_plugins.preemptive.time_indexed.plans import Jobs, cheapest_plans
 from hybridshop_plugins.preemptive.time_indexed.relaxation import Relaxation
 from hybridshop_plugins.solvers.highs import new_highs
-from hybridshop_plugins.preemptive.column_generation import engine
-from hybridshop_plugins.preemptive.strong_start import wide
 from support.oracle import optimum
 from support.runs import bare_run
 from support.shops import random_shop, shop
@@ -29,7 +29,9 @@ def cost_by_lp(work, speeds, rates, lengths):
     times = [[highs.addVariable(obj=rate) for rate in row] for row in rates.tolist()]
     for row, length in zip(times, lengths.tolist(), strict=True):
         highs.addConstr(sum(row) <= length)
-    highs.addConstr(sum(speed * time for row in times for speed, time in zip(speeds.tolist(), row, strict=True)) >= work)
+    highs.addConstr(
+        sum(speed * time for row in times for speed, time in zip(speeds.tolist(), row, strict=True)) >= work
+    )
     highs.run()
     is_solved = highs.modelStatusToString(highs.getModelStatus()) == "Optimal"
     highs.resetGlobalScheduler(False)

@@ -100,6 +100,7 @@ class Engine:
 
     def add_columns(self, solution: Solution) -> None:
         """Let later solves start from the columns of a solution that was found elsewhere."""
+        self._master.set_intervals(solution.intervals)
         self._master.add(solution.keys, solution.assignments)
 
     def solve(

@@ -111,12 +111,12 @@ def is_large(instance: Instance) -> bool:
 
 
 def is_wide(instance: Instance) -> bool:
-    """Whether a shop suits the time-indexed relaxation: many parallel machines at both stages, and not large."""
+    """Whether a shop suits the time-indexed relaxation: many machines, work at both stages, and not large."""
     return (
         sum(len(stage.machines) for stage in instance.stages) >= _WIDE_MACHINES
         and len(instance.jobs) >= _WIDE_JOBS
         and len(instance.resources) <= _WIDE_RESOURCES
-        and all(len(stage.machines) > 1 and stage.fastest.any() for stage in instance.stages)
+        and all(stage.fastest.any() for stage in instance.stages)
         and not is_large(instance)
     )
 

@@ -12,7 +12,7 @@ from annotated_types import Ge
 
 from hybridshop import Instance, Run, Schedule
 from hybridshop_plugins.preemptive.bounds.closed_forms import johnson
-from hybridshop_plugins.preemptive.shop.workload import is_large, is_wide
+from hybridshop_plugins.preemptive.shop.workload import is_large
 from hybridshop_plugins.preemptive.strong_start.two_machines import johnson_schedule
 
 
@@ -20,7 +20,7 @@ def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] 
     """The best of a few orders, each scheduled optimally. Two machines with no shared resource get Johnson's order.
 
     A shop of more than 400 jobs, or 200 with parallel machines at both stages, gets schedules that the stage LP guides.
-    A smaller one with 12 such machines or more gets the order that a time-indexed relaxation suggests.
+    A smaller one with 12 machines or more may get the order that a time-indexed relaxation suggests.
     """
     run.report_bound(johnson(instance), "johnson")
     if (schedule := johnson_schedule(instance)) is not None:
@@ -29,12 +29,12 @@ def strong_start(instance: Instance, run: Run, *, orders: Annotated[int, Ge(1)] 
         from hybridshop_plugins.preemptive.relaxations.search_state import searching
         from hybridshop_plugins.preemptive.strong_start.large import large_start
         from hybridshop_plugins.preemptive.strong_start.orders import starting_orders
-        from hybridshop_plugins.preemptive.strong_start.wide import wide_start
+        from hybridshop_plugins.preemptive.strong_start.wide import needs_wide_start, wide_start
 
     if is_large(instance):
         return large_start(instance, run)
     with searching(instance, run) as state:
-        if is_wide(instance):
+        if needs_wide_start(state):
             return wide_start(state)
         for order in islice(starting_orders(state), orders):
             if state.solution is None or state.order_bound(order, state.cutoff) < state.cutoff:

@@ -1,1 +1,1 @@
-"""A time-indexed relaxation for parallel machines at both stages, which gives bounds and crossing orders."""
+"""A time-indexed relaxation for shops with many machines, which gives bounds and crossing orders."""

@@ -6,14 +6,16 @@ master is solved by the method of multipliers, with coordinate descent on the co
 
     max(0, multiplier + penalty · work left),
 
-so each new column lowers the duals of its operations at once, and the next one complements it. One simplex solve over
-the last columns makes the solution feasible.
+so each new column lowers the duals of its operations at once, and the next one complements it. A fixed interval's dual
+likewise rises as it fills. One simplex solve over the last columns makes the solution feasible.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from hybridshop import Run, kernel
-from hybridshop_plugins.preemptive.column_generation.intervals import FREE, Intervals, Solution
+from hybridshop_plugins.preemptive.column_generation.intervals import Intervals, Solution
 from hybridshop_plugins.preemptive.column_generation.master import RestrictedMaster
 from hybridshop_plugins.preemptive.column_generation.pricing.lagrangian import branch_and_bound
 from hybridshop_plugins.preemptive.shop.greedy_assignment import assign_greedily
@@ -23,67 +25,100 @@ from hybridshop_problems.arrays import Bools, Floats, Ints
 _ROUNDS = 70
 """The updates of the multipliers. These end within about 0.1% of the optimum, and the time is proportional."""
 _INTERVALS_PER_ROUND = 50
-"""The intervals that a round prices, drawn at random. Neighbours give similar columns, so more add little."""
+"""The free intervals that a round prices, drawn at random. Neighbours give similar columns, so more add little."""
 _SWEEPS = 20
 """The sweeps over all columns in a round. They cost little beside pricing."""
 _EFFORT = 5000
 """The pairs that branch and bound may examine for one column. Ten times as many find no better solution."""
 _PENALTY = 1.0
-"""What an operation's dual rises by while all of it is left, in units of a typical dual: one over the machines.
+"""What an operation's dual rises by while all of it is left, in units of a typical dual.
 
 A higher one makes the descent's steps short, and a lower one the multipliers' steps.
 """
+_INTERVAL_PENALTY = 1.0
+"""The same for a fixed interval that is overfilled by its whole length, in units of the cost of free time."""
+_INTERVAL_DUAL = 0.5
+"""A fixed interval's first dual: midway between those of an idle one and of one with the full capacities."""
 _DUAL_FLOOR = 1e-6
 """The least dual in pricing, so that an idle machine still takes an operation that fits."""
 _SIMPLEX_SHARE = 0.25
 """The share of the time left that is kept for the simplex solve. The rounds end early if they need it."""
 
 
+class _Rows(NamedTuple):
+    """The operations, and then the intervals."""
+
+    penalties: Floats
+    """0 for a free interval, whose dual stays at its cost of 1."""
+    unclipped: Floats
+    """The duals, where positive."""
+
+
 def approximate_solution(workload: Workload, intervals: Intervals, pairs: Bools, duals: Floats, run: Run) -> Solution:
-    """A solution for free intervals, mostly on some pairs[operation, machine], from a guess at the duals."""
-    m, speeds = len(workload.times), workload.speeds * pairs
-    penalties = _PENALTY / m / workload.work
-    multipliers, unclipped = duals, duals + penalties * workload.work
-    assignments, durations = np.empty((0, m), dtype=np.int64), np.empty(0)
-    limits, reserve = np.full(2, m), _SIMPLEX_SHARE * run.time_left
+    """A solution mostly on some pairs[operation, machine], from a guess at the operations' duals."""
+    (m, n), speeds, fixed = workload.times.shape, workload.speeds * pairs, ~intervals.free
+    typical = max(1 / m, float(duals @ workload.work / workload.work.sum()))
+    amounts = np.concatenate([workload.work, -intervals.lengths])
+    penalties = np.concatenate([_PENALTY * typical / workload.work, np.zeros(len(fixed))])
+    penalties[n:][fixed] = _INTERVAL_PENALTY / intervals.lengths[fixed]
+    multipliers = np.concatenate([duals, np.where(fixed, _INTERVAL_DUAL, 1.0)])
+    rows = _Rows(penalties, multipliers + penalties * amounts)
+    interval_of, assignments, durations = np.empty(0, dtype=np.int64), np.empty((0, m), dtype=np.int64), np.empty(0)
+    reserve = _SIMPLEX_SHARE * run.time_left
     for _ in range(_ROUNDS):
-        new, lengths = np.empty((_INTERVALS_PER_ROUND, m), dtype=np.int64), np.zeros(_INTERVALS_PER_ROUND)
-        for column, k in enumerate(np.resize(run.rng.permutation(len(intervals.keys)), len(new)).tolist()):
+        drawn = _drawn(intervals, run.rng)
+        new, lengths = np.empty((len(drawn), m), dtype=np.int64), np.zeros(len(drawn))
+        for column, k in enumerate(drawn.tolist()):
             run.checkpoint()
-            values = np.maximum(unclipped, _DUAL_FLOOR)[:, None] * speeds
-            candidates = np.flatnonzero(intervals.eligible[k])
-            problem = values, workload.demands, intervals.capacities[k], candidates, limits, workload.split
-            assign_greedily(*problem, IDLE, new[column])
-            branch_and_bound(*problem, _EFFORT, new[column])
-            _descend(new[column : column + 1], lengths[column : column + 1], speeds, penalties, unclipped, 1)
-        assignments, durations = np.vstack([assignments, new]), np.append(durations, lengths)
-        _descend(assignments, durations, speeds, penalties, unclipped, _SWEEPS)
+            _price(workload, intervals, k, np.maximum(rows.unclipped[:n], _DUAL_FLOOR)[:, None] * speeds, new[column])
+            own = slice(column, column + 1)
+            _descend(drawn[own], new[own], lengths[own], speeds, rows, 1)
+        interval_of, durations = np.append(interval_of, drawn), np.append(durations, lengths)
+        assignments = np.vstack([assignments, new])
+        _descend(interval_of, assignments, durations, speeds, rows, _SWEEPS)
         if run.time_left < reserve:
             break
-        assignments, durations = assignments[durations > 0], durations[durations > 0]
-        latest = np.maximum(unclipped, 0)
-        multipliers, unclipped = latest, unclipped + latest - multipliers
+        used = durations > 0
+        interval_of, assignments, durations = interval_of[used], assignments[used], durations[used]
+        latest = np.maximum(rows.unclipped, 0)
+        rows.unclipped[:] += latest - multipliers
+        multipliers = latest
     master = RestrictedMaster(workload)
     master.set_intervals(intervals)
-    master.add(np.full(len(assignments), FREE), assignments)
+    master.add(intervals.keys[interval_of], assignments)
     return master.solve(run)[0]
 
 
+def _drawn(intervals: Intervals, rng: np.random.Generator) -> Ints:
+    """The free intervals that a round prices: some free ones, which share their columns, and every fixed one."""
+    free = np.resize(rng.permutation(np.flatnonzero(intervals.free)), _INTERVALS_PER_ROUND)
+    return rng.permutation(np.append(free, np.flatnonzero(~intervals.free)))
+
+
+def _price(workload: Workload, intervals: Intervals, k: int, values: Floats, chosen: Ints) -> None:
+    """Fill `chosen` with a good assignment for interval k."""
+    candidates, limits = np.flatnonzero(intervals.eligible[k]), np.full(2, len(chosen))
+    problem = values, workload.demands, intervals.capacities[k], candidates, limits, workload.split
+    assign_greedily(*problem, IDLE, chosen)
+    branch_and_bound(*problem, _EFFORT, chosen)
+
+
 @kernel
-def _descend(
-    assignments: Ints, durations: Floats, speeds: Floats, penalties: Floats, unclipped: Floats, sweeps: int
-) -> None:
-    """Move each column's duration in turn towards a reduced cost of 0. The duals are `unclipped`, where positive."""
+def _descend(interval_of: Ints, assignments: Ints, durations: Floats, speeds: Floats, rows: _Rows, sweeps: int) -> None:
+    """Move each column's duration in turn towards a reduced cost of 0."""
+    penalties, unclipped = rows
     for _ in range(sweeps):
         for column in range(len(durations)):
-            value = curvature = 0.0
+            row = len(speeds) + interval_of[column]
+            gain, curvature = -max(0.0, unclipped[row]), penalties[row]
             for i in range(assignments.shape[1]):
                 j = assignments[column, i]
                 if j != IDLE:
-                    value += max(0.0, unclipped[j]) * speeds[j, i]
+                    gain += max(0.0, unclipped[j]) * speeds[j, i]
                     curvature += penalties[j] * speeds[j, i] * speeds[j, i]
-            step = max(-durations[column], (value - 1) / curvature) if curvature > 0 else 0.0
+            step = max(-durations[column], gain / curvature) if curvature > 0 else 0.0
             durations[column] += step
+            unclipped[row] += penalties[row] * step
             for i in range(assignments.shape[1]):
                 j = assignments[column, i]
                 if j != IDLE:

@@ -43,9 +43,10 @@ def cheapest_plans(
     (n, m), periods = jobs.speeds.shape, len(prices)
     steps, moves = np.empty((2, periods * m, 3)), np.empty((2, periods * m, 3), np.int64)
     rates, stack, nothing = np.empty(m), np.empty((len(cells), 2), np.int64), np.empty((0, m))
+    stages = 0, jobs.split, m
     for job in range(n):
-        count1 = _hull(jobs, job, np.int64(0), jobs.split, prices, rates, steps[0], moves[0])
-        count2 = _hull(jobs, job, jobs.split, m, prices, rates, steps[1], moves[1])
+        count1 = _hull(jobs, job, stages[0], stages[1], prices, rates, steps[0], moves[0])
+        count2 = _hull(jobs, job, stages[1], stages[2], prices, rates, steps[1], moves[1])
         first = steps[0, :count1], moves[0], jobs.work[job, 0], borders
         second = steps[1, :count2], moves[1], jobs.work[job, 1], borders
         best, cell, size = np.inf, 0, 1
@@ -116,5 +117,5 @@ def _fill(steps: Floats, moves: Ints, work: float, borders: Floats, start: float
                 if moves[step, 1] != IDLE:
                     plan[period, moves[step, 1]] -= time
             if is_last:
-                return cost
+                return float(cost)
     return cost if left <= ACCUMULATED_ROUNDING * work else np.inf

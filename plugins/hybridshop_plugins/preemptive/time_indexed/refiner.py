@@ -4,7 +4,7 @@ from typing import Annotated
 
 from annotated_types import Ge
 
-from hybridshop import Instance, Run, Schedule
+from hybridshop import Instance, Run, Schedule, shapes
 from hybridshop_plugins.preemptive.shop.workload import is_wide
 
 _CELLS_TIMES_JOBS = 2400
@@ -25,7 +25,7 @@ def time_indexed_search(
 
     It runs on shops with parallel machines at both stages, 12 or more in all, 16 to 200 jobs and up to 8 resources.
     """
-    if is_wide(instance) and run.makespan > (1 + gap) * run.lower_bound:
+    if is_wide(instance) and not shapes.ONE_MACHINE_STAGE.fits(instance) and run.makespan > (1 + gap) * run.lower_bound:
         from hybridshop_plugins.preemptive.relaxations.search_state import searching
         from hybridshop_plugins.preemptive.time_indexed.search import search_windows, solved_root
 

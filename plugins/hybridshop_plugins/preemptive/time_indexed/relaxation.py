@@ -53,13 +53,14 @@ class Relaxation:
     """
 
     def __init__(self, shop: OrientedShop, known: float, cells: int) -> None:
-        workload, n = shop.workload, shop.size
+        workload, n = shop.both_stages, shop.size
+        job_of = np.nonzero(shop.fastest)[1]
         m, resources = len(workload.times), len(workload.capacities)
         speeds, shares = np.zeros((n, m)), np.zeros((n, m, resources))
-        np.add.at(speeds, shop.job_of, workload.speeds)
-        np.add.at(shares, shop.job_of, workload.demands / workload.capacities)
+        np.add.at(speeds, job_of, workload.speeds)
+        np.add.at(shares, job_of, workload.demands / workload.capacities)
         self._unit = known
-        self._jobs = Jobs(np.ascontiguousarray(shop.fastest.T / known), speeds, shares, workload.split)
+        self._jobs = Jobs(np.ascontiguousarray(shop.fastest.T / known), speeds, shares, len(shop.stages[0].machines))
         half = np.linspace(0, 1, _PERIODS // 2 + 1) ** _GRID_EXPONENT / 2
         self._borders = np.append(half, 1 - half[-2::-1])
         self._places = np.arange(_PERIODS * cells + 1) / cells

@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from hybridshop_plugins.preemptive.bounds.closed_forms import longest_job
+from hybridshop_plugins.preemptive.bounds.closed_forms import johnson, longest_job
 from hybridshop_plugins.preemptive.relaxations.search_state import SearchState
 from hybridshop_plugins.preemptive.time_indexed.order_lp import approximate_solution
 from hybridshop_plugins.preemptive.time_indexed.relaxation import Relaxation
@@ -30,7 +30,7 @@ _SMALL_CONFLICT = 0.002
 _USED_SHARE = 1e-3
 """A machine that does more of an operation than this is offered it in the order's LP. A lower value offers more."""
 _CLOSE = 0.002
-"""An approximate schedule within this share of the longest job is solved exactly. More would often be in vain."""
+"""An approximate schedule this close to a closed-form bound is solved exactly. More would often be in vain."""
 _NODE_ROUNDS = 20
 """The rounds for a node. More give it a stronger bound, and fewer leave time for more nodes."""
 _NODES_PER_DIVE = 12
@@ -74,17 +74,17 @@ def dive(start: Relaxation, state: SearchState) -> None:
 def _schedule_approximately(order: Ints, node: Relaxation, state: SearchState) -> None:
     """Report a schedule on the machines that the node uses, and on each operation's fastest.
 
-    Of all bounds, only the longest job is likely to be met exactly. Close to that, the exact engine goes on.
+    Of all bounds, only the closed forms are likely to be met exactly. Close to those, the exact engine goes on.
     """
     shop, run, workload = state.shop, state.run, state.shop.workload
-    times, costs = (table[shop.job_of] * workload.usable.T for table in node.usage())
+    times, costs = (table[shop.job_of, -len(workload.times) :] * workload.usable.T for table in node.usage())
     pairs = (times * workload.speeds > _USED_SHARE * workload.work[:, None]) | (workload.speeds == 1)
     intervals, duals = shop.intervals(order), costs.sum(axis=1) / workload.work
     solution = approximate_solution(workload, intervals, pairs, duals, run)
     if solution.value < run.makespan:
         run.report(shop.schedule(solution))
-    longest = longest_job(shop.instance)
-    if run.lower_bound <= (target := longest * (1 + OBJECTIVE_TOLERANCE)) and solution.value < (1 + _CLOSE) * longest:
+    simple = max(longest_job(shop.instance), johnson(shop.instance))
+    if run.lower_bound <= (target := simple * (1 + OBJECTIVE_TOLERANCE)) and solution.value < (1 + _CLOSE) * simple:
         state.engine.add_columns(solution)
         run.report(shop.schedule(state.engine.solve(intervals, duals, state.cutoff, target).solution))
 
