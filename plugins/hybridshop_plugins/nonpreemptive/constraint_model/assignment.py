@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from hybridshop import Instance
-from hybridshop_plugins.nonpreemptive.constraint_model.scaling import Scale
+from hybridshop_plugins.nonpreemptive.constraint_model.scaling import Scale, heads_and_tails
 from hybridshop_problems.arrays import Ints
 
 _MOST_ARCS = 700
@@ -30,9 +30,7 @@ class AssignmentModel:
         """By stage, machine and job."""
         self._work: list[list[tuple[Any, Ints]]] = []
         """For each machine: each job's time there as a term, and its needs."""
-        fastest = np.array(time.down([stage.fastest for stage in instance.stages]))
-        heads = np.cumsum(fastest, axis=0) - fastest + time.down(instance.release)
-        tails = fastest.sum(axis=0) - np.cumsum(fastest, axis=0)
+        heads, tails = heads_and_tails(instance, time)
         lengths = time.down(instance.release)
         for number, stage in enumerate(instance.stages):
             options = defaultdict(list)

@@ -5,26 +5,25 @@ and its machines are dealt out afterwards. Any other stage has an optional inter
 sequence-dependent set-ups a circuit through each machine's jobs. Each resource is a cumulative constraint. The loads of
 machines and resources are stated once more as linear constraints, from which the solver's LP gets its bound.
 
-Every variable is made with its value in a known schedule, since CP-SAT makes sure use only of a complete hint.
+Every variable is made with its value in a known schedule. On a fine scale of time, `precedences` adds Booleans.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise, permutations
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybridshop import Instance, Stage
-from hybridshop_plugins.nonpreemptive.constraint_model.scaling import Scale
+from hybridshop_plugins.nonpreemptive.constraint_model.precedences import (
+    add_disjunctions,
+    add_task_decomposition,
+    needs_precedences,
+)
+from hybridshop_plugins.nonpreemptive.constraint_model.scaling import Scale, heads_and_tails
+from hybridshop_plugins.nonpreemptive.constraint_model.terms import Known, Task, truth
 from hybridshop_problems.arrays import Floats, Ints
-
-
-class Known(NamedTuple):
-    """A term of the model, with its value in the known schedule."""
-
-    term: Any
-    value: int
 
 
 class Activity(NamedTuple):
@@ -58,11 +57,9 @@ class ShopModel:
         self.activities: dict[tuple[int, int], Activity] = {}
         self.completion = [Known(release, release) for release in time.down(instance.release)]
         self.makespan = self.variable(0, horizon, None)
-        self._holders: dict[int, list[tuple[Any, int, Any]]] = defaultdict(list)
-        """For each resource: an interval, its units, and the least that it takes of units × time."""
-        fastest = np.array(time.down([stage.fastest for stage in instance.stages]))
-        self._heads = np.cumsum(fastest, axis=0) - fastest + time.down(instance.release)
-        self._tails = fastest.sum(axis=0) - np.cumsum(fastest, axis=0)
+        self._holders: dict[int, list[tuple[Task, int, Any]]] = defaultdict(list)
+        """For each resource: a task, its units, and the least that it takes of units × time."""
+        self._heads, self._tails = heads_and_tails(instance, time)
         self._machine_of, self._start = machine_of, start
 
     def variable(self, low: int, high: int, value: int | None) -> Any:
@@ -74,8 +71,7 @@ class ShopModel:
 
     def truth(self, value: bool) -> Known:
         """A Boolean, with its hint."""
-        self.model.add_hint(literal := self.model.new_bool_var(""), bool(value))
-        return Known(literal, int(value))
+        return truth(self.model, value)
 
     def add_stage(self, index: int, checkpoint: Callable[[], None]) -> None:
         """Stages must be added in their order. A large one takes long, so `checkpoint` is called on the way."""
@@ -99,9 +95,9 @@ class ShopModel:
     def finish(self) -> None:
         """Add the resources and the makespan, after all stages."""
         for resource, holders in self._holders.items():
-            intervals, units, energies = zip(*holders, strict=True)
+            tasks, units, energies = zip(*holders, strict=True)
             capacity = int(self.instance.capacities[resource])
-            self.model.add_cumulative(intervals, units, capacity)
+            self._add_cumulative(tasks, units, capacity)
             if capacity * self.horizon * len(holders) < 2**60:
                 self.model.add(sum(energies) <= capacity * self.makespan)
         for completion in self.completion:
@@ -123,15 +119,27 @@ class ShopModel:
         return Activity(Known(start, at), Known(end, at + times[known_machine]), machines, {})
 
     def _add_pool(self, stage: Stage, own: dict[int, Activity]) -> None:
-        intervals = []
+        tasks = []
         for job, activity in own.items():
             time = self.time.down(stage.fastest[job])
-            intervals.append(self.model.new_fixed_size_interval_var(activity.start.term, time, ""))
-            self._hold(stage, 0, job, intervals[-1], time)
+            interval = self.model.new_fixed_size_interval_var(activity.start.term, time, "")
+            tasks.append(Task(interval, activity.start, activity.end, time))
+            self._hold(stage, 0, job, tasks[-1], time)
         if len(stage.machines) == 1:
-            self.model.add_no_overlap(intervals)
+            self._add_no_overlap(tasks)
         else:
-            self.model.add_cumulative(intervals, [1] * len(intervals), len(stage.machines))
+            self._add_cumulative(tasks, [1] * len(tasks), len(stage.machines))
+
+    def _add_no_overlap(self, tasks: list[Task]) -> None:
+        self.model.add_no_overlap([task.interval for task in tasks])
+        if needs_precedences(tasks, self.horizon):
+            add_disjunctions(self.model, tasks)
+
+    def _add_cumulative(self, tasks: Sequence[Task], units: Sequence[int], capacity: int) -> None:
+        self.model.add_cumulative([task.interval for task in tasks], units, capacity)
+        if needs_precedences(tasks, self.horizon):
+            lasting = [index for index, task in enumerate(tasks) if task.least > 0]
+            add_task_decomposition(self.model, [tasks[x] for x in lasting], [units[x] for x in lasting], capacity)
 
     def _add_machine(self, stage: Stage, machine: int, own: dict[int, Activity], margin: int) -> None:
         """`margin` is the least head and tail of the stage."""
@@ -144,11 +152,13 @@ class ShopModel:
                 activity.machines[machine].term,
                 self.time.down(stage.times[machine, job]),
             )
-            running = whole = model.new_optional_fixed_size_interval_var(start.term, time, here, "")
+            interval = model.new_optional_fixed_size_interval_var(start.term, time, here, "")
+            running = whole = Task(interval, start, start.plus(time), time, activity.machines[machine])
             if job in setups:
                 setup = setups[job]
-                begin = self.variable(0, self.horizon, max(0, start.value - setup.value))
-                whole = model.new_optional_interval_var(begin, setup.term + time, start.term + time, here, "")
+                begin = self.variable(0, self.horizon, at := max(0, start.value - setup.value))
+                interval = model.new_optional_interval_var(begin, setup.term + time, start.term + time, here, "")
+                whole = running._replace(interval=interval, start=Known(begin, at))
                 if attached:
                     activity.holds_from[machine] = begin
                     model.add(begin >= self.completion[job].term).only_enforce_if(here)
@@ -160,8 +170,9 @@ class ShopModel:
             # An operation may pass the start of a span by its last digit, which rounding down can make a whole step.
             since, until = low + (not self.time.is_exact), min(high, self.horizon)
             if since < until:
-                busy.append(model.new_fixed_size_interval_var(since, until - since, ""))
-        model.add_no_overlap(busy)
+                interval = model.new_fixed_size_interval_var(since, until - since, "")
+                busy.append(Task(interval, Known(since, since), Known(until, until), until - since))
+        self._add_no_overlap(busy)
         model.add(margin + sum(load) <= self.makespan)
 
     def _setups(self, stage: Stage, machine: int, own: dict[int, Activity]) -> dict[int, Known]:
@@ -196,7 +207,7 @@ class ShopModel:
             model.add(setups[job].term == sum(setup * follows.term for setup, follows in ways))
         return setups
 
-    def _hold(self, stage: Stage, machine: int, job: int, interval: Any, time: Any) -> None:
+    def _hold(self, stage: Stage, machine: int, job: int, task: Task, time: Any) -> None:
         for resource, units in enumerate(stage.needs[:, machine, job].tolist()):
             if units:
-                self._holders[resource].append((interval, units, units * time))
+                self._holders[resource].append((task, units, units * time))

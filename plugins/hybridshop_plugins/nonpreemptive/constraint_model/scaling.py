@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from hybridshop import Instance
 from hybridshop_plugins.nonpreemptive.bounds.grid import common_unit, time_unit
+from hybridshop_problems.arrays import Ints
 from hybridshop_problems.objectives import MAKESPAN, NEED_DUE_DATES
 from hybridshop_problems.tolerances import LATENESS_TOLERANCE
 
@@ -54,3 +55,10 @@ def scales_of(instance: Instance, horizon: float) -> tuple[Scale, Scale, float]:
     weight = _scale(common_unit(instance.weight), float(instance.weight.sum()), _MOST_WEIGHT_STEPS)
     per_time = 1.0 if objective == "tardy_jobs" else time.unit
     return time, weight, per_time * (1.0 if objective in (MAKESPAN, "max_tardiness") else weight.unit)
+
+
+def heads_and_tails(instance: Instance, time: Scale) -> tuple[Ints, Ints]:
+    """[stage, job]: the earliest arrival, and the least time after the stage. Each time is rounded before the sum."""
+    fastest = np.array(time.down([stage.fastest for stage in instance.stages]))
+    passed = np.cumsum(fastest, axis=0)
+    return passed - fastest + time.down(instance.release), passed[-1] - passed
