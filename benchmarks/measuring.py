@@ -40,6 +40,8 @@ def warm_up() -> None:
     """Load the solvers and the kernels before any clock runs."""
     for year in GRIDS:
         hybridshop.solve(hybridshop.generate(f"figielska{year}", n=30, m=4), time_limit=2)
+    hybridshop.solve(hybridshop.generate("figielska2014", n=20, m=2, W=14, seed=1), time_limit=3)
+    hybridshop.solve(hybridshop.generate("parallel_both", n=20, m1=8, m2=8, W=40), time_limit=2)
     for name in ("2011/A3G", "2011/A3S", "2011/A3T", "2014/A5", "pymoo/GA", "pymoo/BRKGA"):
         hybridshop.solve(hybridshop.generate("figielska2011", n=10, l=2, pi=60), name)
 

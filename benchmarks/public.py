@@ -1,11 +1,13 @@
-"""`best` against the published values of public benchmarks, and on a plant's order books. Two runs go at once.
+"""`best` against the published values of public benchmarks, and on a plant's order books. Both cores are at work.
 
 The instances are not shipped. docs/performance.md says where they are, and how their folder is laid out.
 """
 
 import csv
 import math
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -35,6 +37,7 @@ PLANT: dict[str, Any] = {
     "family_kit": 1,
 }
 """The rules of Lang, Reggelin, Schmidt, Müller and Nahhas (2021)."""
+_FIGURES = "Above the published value", "Better / equal / worse", "Gap to our bound", "Proved"
 
 
 def files_of(folder: Path, name: str, sample: int | None) -> list[Path]:
@@ -57,14 +60,20 @@ def _best_known(folder: Path) -> dict[str, float]:
     return {row["instance"]: float(row["best_known"]) for row in rows}
 
 
-def _against(file: Path) -> tuple[float, float, bool]:
+def _against(file: Path, seconds: float | None = None, workers: int = 1) -> tuple[float, float, bool]:
     """How far we are above the published value, our gap or NaN if the bound is 0, and whether we have a proof."""
     best_known = _best_known(file.parent)[file.name]
-    result = hybridshop.solve(load(file), time_limit=SETS[file.parent.name][0])
+    result = hybridshop.solve(load(file), time_limit=seconds or SETS[file.parent.name][0], workers=workers)
     if result.lower_bound > best_known * (1 + 1e-9):
         raise AssertionError(f"{file}: our bound {result.lower_bound} contradicts the published {best_known}")
     print(f"{file.parent.name}/{file.name}: {result.value:g}, bound {result.lower_bound:g}, published {best_known:g}")
     return result.value / best_known - 1, math.nan if result.gap is None else result.gap, result.status == "optimal"
+
+
+def _figures(outcomes: Iterable[tuple[float, float, bool]]) -> list[str]:
+    above, gaps, proved = np.array(list(outcomes)).T
+    counts = better_equal_worse(above.round(9).tolist())
+    return [f"{above.mean():+.2%}", counts, mean_percentage(gaps.tolist()), f"{proved.sum():.0f}"]
 
 
 def public_sets(folder: Path, sample: int | None) -> None:
@@ -73,12 +82,18 @@ def public_sets(folder: Path, sample: int | None) -> None:
     with ProcessPoolExecutor(2, get_context("spawn"), warm_up_general) as pool:
         for name in SETS:
             if files := files_of(folder, name, sample):
-                above, gaps, proved = np.array(list(pool.map(_against, files))).T
-                counts = better_equal_worse(above.round(9).tolist())
-                figures = f"{above.mean():+.2%}", counts, mean_percentage(gaps.tolist()), f"{proved.sum():.0f}"
-                rows.append([f"`{name}`", len(files), f"{SETS[name][0]} s", *figures])
-    header = "Above the published value", "Better / equal / worse", "Gap to our bound", "Proved"
-    print_table(["Set", "Instances", "Time", *header], rows)
+                rows.append([f"`{name}`", len(files), f"{SETS[name][0]} s", *_figures(pool.map(_against, files))])
+    print_table(["Set", "Instances", "Time", *_FIGURES], rows)
+
+
+def two_workers(folder: Path, sample: int | None) -> None:
+    """One worker against two, which have the same time and 0.6 of it."""
+    rows, files = [], files_of(folder, "hfs-ff2020", sample)
+    for workers, seconds in ((1, 10), (2, 6), (2, 10)) if files else ():
+        with ProcessPoolExecutor(2 // workers, get_context("spawn"), warm_up_general) as pool:
+            outcomes = pool.map(partial(_against, seconds=seconds, workers=workers), files)
+            rows.append([workers, f"{seconds} s", *_figures(outcomes)])
+    print_table(["Workers", "Time", *_FIGURES], rows)
 
 
 def _book(file: Path) -> list[object]:

@@ -1,4 +1,4 @@
-"""How often `best` proves the optimum, and how far it ends from each bound. Two instances run at once."""
+"""How often `best` proves the optimum, and how far it ends from each bound. Both cores are always at work."""
 
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -12,9 +12,9 @@ _FIRST_SEED = 200_000
 _EACH_CELL = 3
 
 
-def _measure(generator: str, cell: dict[str, int], seed: int, limit: float) -> tuple[float, ...]:
+def _measure(generator: str, cell: dict[str, int], seed: int, limit: float, workers: int) -> tuple[float, ...]:
     instance = hybridshop.generate(generator, seed=seed, **cell)
-    result = hybridshop.solve(instance, "best", time_limit=limit)
+    result = hybridshop.solve(instance, "best", time_limit=limit, workers=workers)
     paper = hybridshop.solve(instance, {"constructor": "sequence"}).bounds.get("paper", np.nan)
     if result.status != "optimal":
         print(f"open: {instance.name}, gap {result.gap:.4%}", flush=True)
@@ -22,11 +22,12 @@ def _measure(generator: str, cell: dict[str, int], seed: int, limit: float) -> t
     return result.status == "optimal", result.gap or 0.0, result.makespan / paper - 1, interruptions, result.seconds
 
 
-def _table(sets: dict[str, tuple[str, list[dict[str, int]]]], limit: float) -> None:
+def _table(sets: dict[str, tuple[str, list[dict[str, int]]]], limit: float, workers: int = 1) -> None:
     rows = []
-    with ProcessPoolExecutor(2, get_context("spawn"), warm_up) as pool:
+    with ProcessPoolExecutor(2 // workers, get_context("spawn"), warm_up) as pool:
         for name, (generator, cells) in sets.items():
-            runs = [pool.submit(_measure, generator, cell, seed, limit) for seed, cell in enumerate(cells, _FIRST_SEED)]
+            seeds = enumerate(cells, _FIRST_SEED)
+            runs = [pool.submit(_measure, generator, cell, seed, limit, workers) for seed, cell in seeds]
             table = np.array([run.result() for run in runs])
             proved, gap, deviation, interruptions, _ = table.mean(axis=0)
             above = "" if np.isnan(deviation) else f"{deviation:.2%}"
@@ -55,6 +56,10 @@ def _table(sets: dict[str, tuple[str, list[dict[str, int]]]], limit: float) -> N
 
 def grids() -> None:
     _table({year: (f"figielska{year}", cells * _EACH_CELL) for year, cells in GRIDS.items()}, 5)
+
+
+def grid_on_two_workers() -> None:
+    _table({"2014": ("figielska2014", GRIDS["2014"] * _EACH_CELL)}, 10, workers=2)
 
 
 def parallel_both() -> None:

@@ -13,17 +13,19 @@ import public_peers
 import quality
 import scale
 import speed
+import start_up
 import studies
 
 BENCHMARKS = {
     "grids": quality.grids,
+    "grid-workers": quality.grid_on_two_workers,
     "parallel-both": quality.parallel_both,
     "cp-sat": peers.against_cp_sat,
     "milp": peers.against_milp,
     "inner-loops": speed.inner_loops,
     "large-shops": scale.large_shops,
     "time-limits": scale.time_limits,
-    "start-up": scale.start_up,
+    "start-up": start_up.commands,
     "studies": studies.runner,
     "no-preemption": general.grids_without_preemption,
     "decoder": general.decoder,
@@ -34,6 +36,8 @@ BENCHMARKS = {
 ON_INSTANCES = {
     "public-sets": public.public_sets,
     "plant": public.plant,
+    "workers": public.two_workers,
+    "first-run": start_up.first_run,
     "pyjobshop": public_peers.against_pyjobshop,
     "iterated-greedy": public_peers.against_iterated_greedy,
 }

@@ -1,17 +1,14 @@
-"""Large shops, time limits, and start-up."""
+"""Large shops, and time limits."""
 
-import os
 import subprocess
 import sys
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
-from pathlib import Path
 
 import hybridshop
 from hybridshop.composition.catalogue import named_algorithms, shape_of
-from measuring import medians, peak_mebibytes, print_table, timed, warm_up
+from measuring import peak_mebibytes, print_table, timed, warm_up
 
 _BALANCED = {"m": 8, "l": 4, "pi": 110}
 _SHOPS: list[tuple[str, dict[str, int]]] = [
@@ -78,19 +75,3 @@ def _cold_overrun(generator: str, parameters: dict[str, int], limit: float) -> f
         f"start = time.perf_counter(); hybridshop.solve(shop, time_limit={limit}); print(time.perf_counter() - start)"
     )
     return float(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout) - limit
-
-
-def start_up() -> None:
-    example = Path(__file__).parents[1] / "examples" / "figielska2011-example.json"
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-
-    def python(*arguments: object) -> None:
-        subprocess.run([sys.executable, *map(str, arguments)], env=environment, stdout=subprocess.DEVNULL, check=True)
-
-    with tempfile.TemporaryDirectory() as folder:
-        result = Path(folder, "result.json")
-        commands = [["solve", example, "-o", result], ["--help"], ["check", example, result], ["algorithms"]]
-        calls = [partial(python, "-m", "hybridshop", *command) for command in commands]
-        baseline, *times = medians(partial(python, "-c", "import numpy, pydantic, typer"), *calls, repeats=7)
-    rows = [[f"`{c[0]}`", f"{t:.2f} s", f"{t / baseline:.2f}×"] for c, t in zip(commands, times, strict=True)]
-    print_table(["Command", "Time", "Against importing numpy, pydantic and typer"], rows)

@@ -1,3 +1,4 @@
+import signal
 import textwrap
 
 import pytest
@@ -9,6 +10,7 @@ from support.shops import EXAMPLE
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job inherits an ignored Ctrl-C.
 
 
 def pytest_addoption(parser):

@@ -33,7 +33,8 @@ def lb2_2011(instance: Instance, run: Run, *, solver: str = "highs") -> float:
 
         stage1 = shortest_stage(Engine(workload, run)).bound
     else:
-        from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
+        with run.loading():
+            from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
 
         stage1 = solve_stage(workload, solver, run).bound
     return stage1 + float(instance.stages[1].fastest.min())

@@ -38,7 +38,8 @@ def relaxation_bound(workload: Workload, relaxation: Intervals, known: float, na
     run.checkpoint()
     engine, prices = Engine(workload, run), None
     if workload.is_large or engine.is_slow:
-        from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
+        with run.loading():
+            from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
 
         prices = solve_stage(workload, "highs", run).prices
         known = max(

@@ -104,7 +104,8 @@ def _price_without(state: SearchState, dual: DualSolution, residuals: Ints, barr
 
 def stage_lp_duals(shop: OrientedShop, run: Run) -> Floats:
     """A guess at the root's duals from the stage LP, which covers both stages if the one-machine stage has needs."""
-    from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
+    with run.loading():
+        from hybridshop_plugins.preemptive.stage_lp.model import solve_stage
 
     workload = (
         shop.both_stages if shop.stages[0].has_needs else stage_workload(shop.instance, 0 if shop.mirrored else 1)[0]

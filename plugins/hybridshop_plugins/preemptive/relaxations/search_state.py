@@ -151,6 +151,16 @@ class SearchState:
             self._schedule = self.shop.schedule(self.solution)
         return self._schedule
 
+    def exchange(self) -> None:
+        """Show the other workers a new incumbent, and take over a better one of theirs."""
+        if self.run.workers > 1:
+            if self.makespan < self.run.makespan * (1 - OBJECTIVE_TOLERANCE):
+                self.report()
+                self.run.post("incumbent", (self.makespan, self.order))
+            for makespan, order in self.run.posts("incumbent"):
+                if makespan < self.makespan * (1 - OBJECTIVE_TOLERANCE):
+                    self.evaluate(order, math.inf)
+
     def report(self) -> None:
         """Report the incumbent's schedule, if it is better than the run's."""
         if self._schedule is None and self.makespan < self.run.makespan * (1 - OBJECTIVE_TOLERANCE):

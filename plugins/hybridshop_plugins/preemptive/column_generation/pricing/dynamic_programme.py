@@ -39,9 +39,13 @@ class DynamicProgramme:
         )
         """[index, resource]: the vector of units that each index stands for."""
         self._strides = np.cumprod(np.append(1, capacities[:-1] + 1))
-        self._needs = np.array(needs, order="C")
-        self._shifts = needs @ self._strides
-        self._table = np.zeros((len(needs) + 1, 2 ** needs.shape[1], len(self.digits)))
+        self.needs = np.array(needs, order="C")
+        self.shifts = needs @ self._strides
+        self.table = np.zeros((len(needs) + 1, 2 ** needs.shape[1], len(self.digits)))
+
+    def states(self, capacities: Ints) -> Ints:
+        """The index of each row of units."""
+        return np.asarray(capacities @ self._strides[: capacities.shape[1]])
 
     def price(self, values: Floats, capacities: Ints, eligible: Bools, limits: Ints) -> tuple[Ints, Floats]:
         """The best assignment and its value for each row of `capacities`.
@@ -50,14 +54,13 @@ class DynamicProgramme:
         """
         assignments = np.empty((len(capacities), values.shape[1]), dtype=np.int64)
         pricing_values = np.empty(len(capacities))
-        states = capacities @ self._strides[: capacities.shape[1]]
-        _price(
+        price_intervals(
             values,
-            self._needs,
-            self._shifts,
+            self.needs,
+            self.shifts,
             self.digits,
-            self._table,
-            states,
+            self.table,
+            self.states(capacities),
             eligible,
             limits,
             assignments,
@@ -67,7 +70,7 @@ class DynamicProgramme:
 
 
 @kernel
-def _price(
+def price_intervals(
     values: Floats,
     needs: Ints,
     shifts: Ints,
