@@ -6,12 +6,14 @@ by the Metropolis rule at a fixed temperature. This is the neighbourhood that us
 and also puts a price on the time of machines and resources.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from hybridshop import kernel
 from hybridshop_plugins.preemptive.shop.workload import IDLE
+from hybridshop_plugins.preemptive.tidy.interpreting import unless_loaded
 from hybridshop_plugins.preemptive.tidy.timeline import Timeline, copy_timeline, occupy, pieces_of, timeline_of
 from hybridshop_plugins.preemptive.tidy.view import Pieces, StageView, piece_penalty
 from hybridshop_problems.arrays import Floats, Ints
@@ -77,6 +79,18 @@ class _Scratch(NamedTuple):
 
 def fill_gaps(view: StageView, pieces: Pieces, effort: int, rng: np.random.Generator) -> Pieces:
     """The pieces after as many moves as `effort` pays for. There are never more of them than before."""
+    return _filled(_anneal, view, pieces, effort, rng)
+
+
+def fill_gaps_briefly(view: StageView, pieces: Pieces, effort: int, rng: np.random.Generator) -> Pieces:
+    """The same for an effort that is not worth compiling for."""
+    with np.errstate(all="ignore"):
+        return _filled(unless_loaded(_anneal), view, pieces, effort, rng)
+
+
+def _filled(
+    anneal: Callable[..., int], view: StageView, pieces: Pieces, effort: int, rng: np.random.Generator
+) -> Pieces:
     (n, m), resources = view.times.shape, view.residual.shape[1]
     # Time on a machine, the last entry, and on each resource has a price, since slack helps later moves.
     prices = np.full(resources + 1, _TIME_PRICE * n / (m * view.makespan))
@@ -85,7 +99,7 @@ def fill_gaps(view: StageView, pieces: Pieces, effort: int, rng: np.random.Gener
     timeline, count = timeline_of(view, pieces, 2 * _GROWTH)
     current, trial = (Timeline(timeline.breakpoints.copy(), timeline.state.copy()) for _ in range(2))
     scratch = _Scratch(current, trial, np.empty(n, np.int64), np.empty(n, np.int64), np.empty(_MAX_REMOVED, np.int64))
-    found = pieces_of(view, timeline, _anneal(view, timeline, count, scratch, prices, tolerance, effort, rng))
+    found = pieces_of(view, timeline, anneal(view, timeline, count, scratch, prices, tolerance, effort, rng))
     return found if len(found.pairs) <= len(pieces.pairs) else pieces
 
 

@@ -18,7 +18,7 @@ import numpy as np
 from hybridshop import Instance, Run, Schedule, check
 from hybridshop_plugins.preemptive.shop.rounding import rounded_schedule
 from hybridshop_plugins.preemptive.tidy.blocks import ONE_BLOCK_JOBS, Cooling, annealed
-from hybridshop_plugins.preemptive.tidy.gaps import fill_gaps
+from hybridshop_plugins.preemptive.tidy.gaps import fill_gaps, fill_gaps_briefly
 from hybridshop_plugins.preemptive.tidy.view import Pieces, StageView, StageViews
 from hybridshop_plugins.preemptive.tidy.windows import tidy_windows
 from hybridshop_problems.tolerances import ACCUMULATED_ROUNDING
@@ -36,6 +36,11 @@ _OPENING_EFFORT = 3_000_000
 """What the gaps get before the first round. They are the quickest to compile, and finish many small shops alone.
 
 More spares more first runs the other kernels, and delays every other run.
+"""
+_TINY_JOBS, _BRIEF_TRIES, _BRIEF_EFFORT = 20, 5, 60_000
+"""A shop with fewer jobs first gets so many tries of this effort, which need no compiled kernel and often finish it.
+
+More spare more first runs the compiler, but each takes Python nearly a tenth of a second.
 """
 _SHORT_COOLING = 0.25, 20_000
 """The first temperature of a round's pivoting, in pieces, and its effort for each interruption.
@@ -77,8 +82,9 @@ def tidier_schedules(instance: Instance, schedule: Schedule, run: Run, limit: fl
         closing = keep + _CLOSING_SECONDS_PER_PIECE * len(schedule.operations)
         if run.should_stop or run.time_left <= closing:
             return
-        if number == 0 and full <= _MAX_EFFORT:  # A larger shop is seldom finished so soon.
-            schedule = _by_stage(instance, views, schedule, [(fill_gaps, _OPENING_EFFORT)], closing, run)
+        for turn in _opening(len(instance.jobs)) if number == 0 else ():
+            if schedule.interruptions and run.time_left > closing:
+                schedule = _by_stage(instance, views, schedule, [turn], closing, run)
         if schedule.interruptions and not views.has_unit_needs:  # With unit needs the windows are quicker.
             is_long = number == _LONG_ROUND and len(instance.jobs) <= ONE_BLOCK_JOBS
             schedule = _cooled(instance, schedule, limit, *_LONG_COOLING if is_long else _SHORT_COOLING, closing, run)
@@ -87,6 +93,13 @@ def tidier_schedules(instance: Instance, schedule: Schedule, run: Run, limit: fl
             schedule = _by_stage(instance, views, schedule, turns, closing, run)
         effort = min(2 * effort, full)
         yield schedule
+
+
+def _opening(jobs: int) -> _Turns:
+    """What is tried before the first round. A large shop is seldom finished so soon."""
+    if _EFFORT_PER_JOB * jobs > _MAX_EFFORT:
+        return []
+    return [*[(fill_gaps_briefly, _BRIEF_EFFORT)] * (_BRIEF_TRIES * (jobs < _TINY_JOBS)), (fill_gaps, _OPENING_EFFORT)]
 
 
 def _cooled(
