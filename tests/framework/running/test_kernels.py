@@ -38,6 +38,17 @@ def late():
 def inner():
     return {2}
 """
+SLOW_TO_LOAD = """
+import time
+import hybridshop
+
+@hybridshop.component("constructor")
+def slow_to_load(instance, run):
+    with run.loading():
+        time.sleep(1)
+    run.note(run.time_left)
+    return hybridshop.Schedule.from_indices(instance, [(0, 0, 0, 0, 1), (0, 1, 0, 1, 2)])
+"""
 
 
 @pytest.fixture
@@ -74,3 +85,27 @@ def test_it_survives_a_renamed_folder_and_damaged_files(run, tmp_path):
             file.write_bytes(file.read_bytes()[:20])
         assert run("thesis") == ("1 2 3 3 1 4", True)
     assert run("thesis") == ("1 2 3 3 1 4", False)
+
+
+def test_kernels_may_call_themselves_and_be_called_from_both_sides():
+    assert (twice_factorial(4), factorial(5)) == (48, 120)
+
+
+@hybridshop.kernel
+def factorial(n):
+    if n < 2:
+        return 1
+    return n * factorial(n - 1)
+
+
+@hybridshop.kernel
+def twice_factorial(n):
+    return 2 * factorial(n)
+
+
+def test_loading_takes_only_a_share_of_a_short_limit(tmp_path):
+    (tmp_path / "slow.py").write_text(SLOW_TO_LOAD)
+    shop = hybridshop.Instance.from_dict({"stages": [{"times": [[1]]}] * 2})
+    algorithm = {"constructor": "slow_to_load", "bounds": [], "plugins": [str(tmp_path / "slow.py")]}
+    result = hybridshop.solve(shop, algorithm, time_limit=0.8)
+    assert 0.2 < float(result.notes[0]) <= 0.6

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import hybridshop
-from hybridshop.study.execution import runner
+from hybridshop.study.execution import choice, runner
 
 PLUGIN = """
 import os, time
@@ -87,3 +87,11 @@ def test_a_stand_in_and_a_stopped_bound_are_stored_as_what_they_are(run, tmp_pat
     assert "Stand-ins" in (tables / "summary.csv").read_text()
     (failed,) = (tables / "failed-bounds.csv").read_text().splitlines()[1:]  # The one that calls `solve` has its value.
     assert "took longer than 2 s" in failed
+
+
+@pytest.mark.parametrize(("asked", "started"), [(None, 3), (2, 2), (8, 3)])
+def test_a_study_starts_no_more_workers_than_cores(asked, started, monkeypatch, caplog):
+    monkeypatch.setattr(choice, "cpu_count", lambda: 3)
+    monkeypatch.setattr(choice, "LocalBackend", lambda workers: workers)
+    assert choice.backend_for(asked, None) == started
+    assert ("Starting 3 workers and not 8" in caplog.text) == (asked == 8)

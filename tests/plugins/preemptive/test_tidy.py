@@ -7,7 +7,8 @@ import pytest
 import hybridshop
 from hybridshop import Schedule
 from hybridshop.running.fallback import list_schedule
-from hybridshop_plugins.preemptive.tidy import rounds
+from hybridshop_plugins.preemptive.tidy import gaps, rounds
+from hybridshop_plugins.preemptive.tidy.interpreting import interpreted
 from hybridshop_plugins.preemptive.tidy.rounds import tidier_schedules
 from hybridshop_plugins.preemptive.tidy.shifting import shifted_left
 from support.runs import bare_run
@@ -80,3 +81,12 @@ def test_shifting_keeps_a_short_job_between_two_pieces_of_a_very_long_one():
     shop = hybridshop.Instance.from_dict({"resources": {"R": 1}, "stages": stages})
     schedule = Schedule([("J1", 1, "A1", 0, 5), ("J2", 1, "A2", 5, 5.05), ("J1", 1, "A1", 5.05, 1e6 + 0.05)])
     assert shifted_left(shop, schedule).operations == schedule.operations
+
+
+def test_a_brief_try_gives_the_same_schedule_whether_it_is_compiled_or_not(monkeypatch):
+    for seed in range(4):
+        shop, schedules = hybridshop.generate("figielska2014", n=8, m=3, seed=seed), []
+        for form in (interpreted, lambda kernel: kernel):
+            monkeypatch.setattr(gaps, "unless_loaded", form)
+            schedules.append(hybridshop.solve(shop, {"constructor": "sequence", "improvers": ["tidy"]}).schedule)
+        assert schedules[0].operations == schedules[1].operations, seed

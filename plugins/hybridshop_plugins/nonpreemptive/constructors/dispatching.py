@@ -31,16 +31,19 @@ def list_start(instance: Instance, run: Run) -> Schedule:
 
     def rank(order: Ints) -> tuple[float, float]:
         completion = decoder.completion(order, False)
-        return run.objective(completion), float(completion.max())
+        run.trace(makespan=(value := run.objective(completion)))
+        return value, float(completion.max())
 
     return decoder.schedule(min(_orders(instance, run), key=rank), False)
 
 
 def _orders(instance: Instance, run: Run) -> Iterator[Ints]:
+    from hybridshop_plugins.nonpreemptive.constructors.fluid import fluid_times, slope_order
     from hybridshop_plugins.nonpreemptive.decoding.setup_tables import family_numbers
 
     work = np.sum([stage.fastest for stage in instance.stages], axis=0)
     if instance.objective == MAKESPAN:
+        yield slope_order(fluid_times(instance))  # A first value at once, since the fluid order takes a while.
         is_staged = sum(bool(stage.fastest.any()) for stage in instance.stages) > 1
         orders = [_for_the_makespan(instance, run) if is_staged else np.argsort(-work, kind="stable")]
     else:

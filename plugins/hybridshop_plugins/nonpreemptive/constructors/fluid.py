@@ -23,11 +23,21 @@ _MOST_EXPONENT, _FLOOR = 30.0, 1e-120
 """They keep every product within the range of a float."""
 
 
+def fluid_times(instance: Instance) -> Floats:
+    """[job, stage]."""
+    return np.array([stage.fastest / len(stage.machines) for stage in instance.stages]).T
+
+
+def slope_order(times: Floats) -> Ints:
+    """The rows of some fluid times by Palmer's (1965) slope: those that rise most along the stages come first."""
+    stages = times.shape[1]
+    return np.argsort(times @ np.arange(stages - 1, -stages, -2), kind="stable")
+
+
 def fluid_order(instance: Instance, jobs: Ints, run: Run) -> Ints:
-    """Order some jobs: by Palmer's (1965) slope, and then by reinserting each, for as long as the run allows."""
-    times = np.array([stage.fastest[jobs] / len(stage.machines) for stage in instance.stages]).T
-    n, k = times.shape
-    order = np.argsort(times @ np.arange(k - 1, -k, -2), kind="stable")
+    """Order some jobs: by their slope, and then by reinserting each, for as long as the run allows."""
+    times = fluid_times(instance)[jobs]
+    (n, k), order = times.shape, slope_order(times)
     exponents = (times - times.mean()) / (_SOFTNESS * times.std() or 1.0)
     weights = np.ascontiguousarray(np.exp(exponents.clip(-_MOST_EXPONENT, min(_MOST_EXPONENT, 200 / k))))
     turns = np.concatenate([run.rng.permutation(n) for _ in range(_PASSES)])
