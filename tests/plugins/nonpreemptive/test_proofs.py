@@ -52,6 +52,13 @@ def test_against_brute_force(block, request):
             assert result.makespan <= makespan * (1 + 2e-6), instance.name
 
 
+def test_the_model_does_not_stall_on_times_without_a_grid():
+    """Without Booleans for the order of its tasks, CP-SAT rules out one step of this shop's time after another."""
+    data, instance = general_shop(342)
+    result = hybridshop.solve(instance, MODEL_ALONE, time_limit=60)
+    assert (result.status, result.value) == ("optimal", pytest.approx(brute_force(data)[0]))
+
+
 @pytest.mark.parametrize("block", range(BLOCKS))
 def test_a_stop_at_any_moment_leaves_true_bounds(block, request):
     for seed in range(block, request.config.getoption("--stops") // 20, BLOCKS):
