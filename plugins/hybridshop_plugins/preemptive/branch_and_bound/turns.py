@@ -26,8 +26,11 @@ _LAGGING_SHARE = 0.8
 """Its share in a worker whose tree lags behind another's. With more, a tree that starts slowly may never catch up."""
 _SMALL_JOBS, _SMALL_STATES = 30, 2000
 """A *small* shop has at most so many jobs, and states in a layer of pricing. Past them, dense algebra gains little."""
-_SMALL_SHOP_CREDIT = 5.0
-"""What its searches get for a unit of the others' effort. They prove more shops, but their bound rises late."""
+_SMALL_SHOP_CREDIT, _LEADING_CREDIT = 5.0, 30.0
+"""What its searches get for a unit of the others' effort, and what they get once the other trees lag.
+
+They prove more shops, but their bound rises late.
+"""
 
 
 def take_turns(state: SearchState, search_share: float, nodes: int | None) -> None:
@@ -46,7 +49,7 @@ def take_turns(state: SearchState, search_share: float, nodes: int | None) -> No
             credit -= _step(state, moves, credit)
             if state.makespan < cutoff:
                 credit = max(credit, _SUCCESS_CREDIT)
-        small_credit += (state.effort - spent) * _SMALL_SHOP_CREDIT
+        small_credit += (state.effort - spent) * (_LEADING_CREDIT if turn.lags else _SMALL_SHOP_CREDIT)
         while small_credit > 0:
             small_credit -= _step(state, small_steps, small_credit)
         state.exchange()

@@ -11,8 +11,10 @@ from hybridshop_plugins.preemptive.small_shops.annealing import cooling
 from hybridshop_plugins.preemptive.small_shops.solver import DenseSolver
 from hybridshop_plugins.preemptive.small_shops.tree import SharedTree
 
-_FIRST_MOVES, _MOST_MOVES = 3_000, 12_000
+_FIRST_MOVES, _MOST_MOVES = 3_000, 6_000
 """The length of the first cooling, which doubles up to the second figure. Several of that length beat a longer one."""
+_PATIENCE_FACTOR = 5
+"""Each cooling in a row that fails makes the tree's turn so many times as long. The tree also finds incumbents."""
 
 
 def search_small_shop(state: SearchState) -> Iterator[None]:
@@ -22,7 +24,7 @@ def search_small_shop(state: SearchState) -> Iterator[None]:
         before, cutoff = state.effort, state.cutoff
         yield from cooling(solver, moves)
         moves, failures = min(2 * moves, _MOST_MOVES), 0 if state.cutoff < cutoff else failures + 1
-        until = state.effort + (state.effort - before) * 3**failures
+        until = state.effort + (state.effort - before) * _PATIENCE_FACTOR**failures
         for has_work in tree:
             yield
             if not has_work or state.effort >= until:
