@@ -25,6 +25,8 @@ _STYLE: Any = {
     "svg.hashsalt": "hybridshop",
     "pdf.fonttype": 42,
 }
+_LAYOUT_DIGITS = 6
+"""Of a position, as a share of the figure. That is far finer than a pixel."""
 _UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 _USER_FONTS: Any = ("font.family", "font.sans-serif", "font.serif", "font.monospace")
 """The only settings taken from the user. Others, such as a dark background or ticks as formulas, spoil the pictures."""
@@ -48,3 +50,12 @@ def pictures(draw: Callable[[], Figure], *suffixes: str) -> list[bytes]:
         for content, suffix in zip(contents, suffixes, strict=True):
             figure.savefig(content, format=suffix[1:], dpi=130, metadata=_UNDATED.get(suffix))
     return [content.getvalue() for content in contents]
+
+
+def freeze_layout(figure: Figure) -> None:
+    """Lay a figure out once and for all. The solver's last digits vary from call to call, and would change the file."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for axes in figure.axes:
+        left, bottom, width, height = (round(share, _LAYOUT_DIGITS) for share in axes.get_position().bounds)
+        axes.set_position((left, bottom, width, height))

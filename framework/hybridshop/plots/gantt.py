@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 
 from hybridshop.plots import marks
+from hybridshop.plots.canvas import freeze_layout
 from hybridshop.plots.chart import (
     BAND_COLOUR,
     BAR,
@@ -90,8 +91,7 @@ def gantt_figure(result: Result) -> Figure:
         figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * math.ceil(len(entries) / columns))
     hidden = f" ({len(use) - len(shown)} more resources are not drawn)" if len(use) > len(shown) else ""
     title = (panels or [chart])[-1].set_xlabel(time_title(instance, ""))
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # The names below change no layout, and would each be drawn once more for it.
+    freeze_layout(figure)  # The names below change no layout, and would each be drawn once more for it.
     choices = {
         start: _fitting_names(chart, result, lanes, bar_names(instance, start))
         for start in dict.fromkeys(("", common_start(instance)))

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from hybridshop.plots.canvas import freeze_layout
 from hybridshop.plots.chart import BOUND_COLOUR, USE_COLOUR, headline, label
 from hybridshop.summary import objective_name
 from hybridshop_problems.objectives import MAKESPAN
@@ -23,4 +24,5 @@ def trace_figure(result: Result) -> Figure:
     axes.set(xlabel="seconds", ylabel=name)
     axes.set_title(headline(result), wrap=True)
     axes.legend()
+    freeze_layout(figure)
     return figure
