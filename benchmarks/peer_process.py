@@ -38,8 +38,10 @@ def solve_with_pyjobshop(instance: Instance, seconds: float = 10, then_makespan:
     schedule, final = Schedule.from_indices(instance, answer["pieces"]), answer["solutions"][-1][1]
     violations = hybridshop.check(instance, schedule)
     assert not violations, f"{instance.name}: the peer's schedule is not valid. {violations[0]}"
-    assert value_of(instance, schedule) == final, f"{instance.name}: the peer's schedule has not the value {final}"
-    return PeerResult(final, schedule.makespan, next(time for time, value in answer["solutions"] if value == final))
+    # Short of the optimum, CP-SAT's objective can overstate its schedule's. The peer then gets the better value.
+    value = value_of(instance, schedule)
+    assert value <= final, f"{instance.name}: the peer's schedule has the value {value}, and not {final}"
+    return PeerResult(value, schedule.makespan, next(time for time, stated in answer["solutions"] if stated == final))
 
 
 def _peer_python() -> Path:

@@ -16,10 +16,12 @@ def job_orders(instance: Instance, schedule: Schedule, run: Run) -> Space:
     with run.loading():
         from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
         from hybridshop_plugins.nonpreemptive.decoding.evaluation import insertion_values, value_of_jobs
+        from hybridshop_plugins.nonpreemptive.decoding.unsorted import needs_no_sort, value_without_sort
         from hybridshop_plugins.nonpreemptive.permutation_flow_shop.kernels import insertion_makespans
 
     decoder = Decoder(instance)
     start, packed = decoder.job_order(schedule), decoder.packed
+    value = value_without_sort if needs_no_sort(instance) and not is_flow_shop(instance) else value_of_jobs
 
     def decode(order: Ints) -> Schedule:
         return decoder.schedule(order, False)
@@ -29,7 +31,7 @@ def job_orders(instance: Instance, schedule: Schedule, run: Run) -> Space:
         return run.objective(decoder.completion(order, False))
 
     def evaluate(order: Ints) -> float:
-        return value_of_jobs(np.array(order), *packed)
+        return value(np.array(order), *packed)
 
     def one_by_one(order: Ints, job: int) -> Floats:
         values = np.empty(len(order) + 1)
@@ -46,7 +48,7 @@ def job_orders(instance: Instance, schedule: Schedule, run: Run) -> Space:
     if instance.objective not in OBJECTIVES:
         return Space(start, in_python, decode, partial=in_python)
     insertions = by_heads_and_tails if instance.objective == MAKESPAN and is_flow_shop(instance) else one_by_one
-    return Space(start, evaluate, decode, CompiledEvaluator(value_of_jobs, *packed), evaluate, insertions)
+    return Space(start, evaluate, decode, CompiledEvaluator(value, *packed), evaluate, insertions)
 
 
 def operations(instance: Instance, schedule: Schedule, run: Run) -> Space:

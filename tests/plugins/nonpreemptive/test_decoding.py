@@ -6,6 +6,7 @@ import pytest
 import hybridshop
 from hybridshop.running.fallback import list_schedule
 from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
+from hybridshop_plugins.nonpreemptive.decoding.unsorted import value_without_sort
 from hybridshop_plugins.nonpreemptive.spaces import job_orders, operations
 from support.general import general_shop, value_of
 from support.runs import bare_run
@@ -31,6 +32,17 @@ def test_every_order_gives_a_valid_schedule_of_its_value(make):
         schedule = space.decode(order := np.random.default_rng(seed).permutation(len(space.start)))
         assert hybridshop.check(instance, start) == hybridshop.check(instance, schedule) == [], seed
         assert space.evaluate(order) == pytest.approx(value_of(data, schedule.completion(instance))), seed
+
+
+def test_the_decoder_without_a_sort_breaks_ties_as_the_textbook_does():
+    """Times of 1 to 3 tie all the time. Some orders are partial, and shorter than a stage has machines."""
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        machines, times = rng.integers(1, 7, 4).tolist(), rng.integers(1, 4, (4, 12)).tolist()
+        stages = [{"machines": m, "times": row} for m, row in zip(machines, times, strict=True)]
+        decoder = Decoder(hybridshop.Instance.from_dict({"stages": stages, "preemption": False}))
+        order = rng.permutation(12)[: 12 if seed % 2 else seed % 12]
+        assert value_without_sort(order, *decoder.packed) == textbook_makespan(machines, times, order.tolist()), seed
 
 
 def test_insertions_are_the_values_of_the_orders_one_by_one():

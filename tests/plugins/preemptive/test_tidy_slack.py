@@ -9,7 +9,7 @@ from support.shops import cases
 
 THREE_JOBS = cases("tiny")["preemption-pays"]["instance"]
 """Six units of work on two machines take 3 with one interruption, and 4 with none."""
-TIGHT = hybridshop.generate("figielska2014", n=14, m=4)
+TIGHT = hybridshop.generate("figielska2014", n=14, m=4, W=12, seed=1)
 LP = {"constructor": "sequence", "bounds": []}
 
 

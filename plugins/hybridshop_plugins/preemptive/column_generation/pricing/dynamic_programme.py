@@ -41,7 +41,8 @@ class DynamicProgramme:
         self._strides = np.cumprod(np.append(1, capacities[:-1] + 1))
         self.needs = np.array(needs, order="C")
         self.shifts = needs @ self._strides
-        self.table = np.zeros((len(needs) + 1, 2 ** needs.shape[1], len(self.digits)))
+        self.table = np.zeros((len(needs) + 1, len(self.digits) << needs.shape[1]))
+        """[layer, state]. The low bits of a state are its set of machines, and the others the index of its units."""
 
     def states(self, capacities: Ints) -> Ints:
         """The index of each row of units."""
@@ -121,26 +122,24 @@ def price_intervals(
 
 @kernel
 def _push(old: Floats, new: Floats, values: Floats, needs: Ints, shifts: Ints, digits: Ints) -> None:
-    """One step of the recursion: the layer `new` is `old` with one more operation, of the given values and needs."""
-    sets, units = old.shape
-    width = digits[-1, 0] + 1
-    for machines in range(sets):
-        for u in range(units):
-            new[machines, u] = old[machines, u]
-    for i in range(len(values)):
-        if values[i] <= 0:
-            continue
-        for block in range(0, units, width):
+    """One step of the recursion: the layer `new` is `old` with one more operation, of the given values and needs.
+
+    The inner loop also passes the states that lack the machine. So it is long and even, and becomes vector code.
+    """
+    m, width = len(values), digits[-1, 0] + 1
+    for state in range(len(old)):
+        new[state] = old[state]
+    for i in range(m):
+        value, bit = values[i], 1 << i
+        for block in range(0, len(digits) if value > 0 else 0, width):
             fits = True
             for r in range(1, digits.shape[1]):
                 fits = fits and digits[block, r] >= needs[i, r]
-            machines = 1 << i
-            while fits and machines < sets:
-                without = np.uint64(machines ^ (1 << i))
-                for u in range(block + needs[i, 0], block + width):
-                    cell = np.uint64(machines), np.uint64(u)
-                    new[cell] = max(new[cell], old[without, np.uint64(u - shifts[i])] + values[i])
-                machines = (machines + 1) | (1 << i)
+            first = ((block + needs[i, 0]) << m) + bit
+            target, source = np.uint64(first), np.uint64(first - (shifts[i] << m) - bit)
+            for step in range(np.uint64(max(0, ((block + width) << m) - first) if fits else 0)):
+                kept, taken = new[target + step], old[source + step] + value
+                new[target + step] = taken if (taken > kept) & (step & np.uint64(bit) == 0) else kept
 
 
 @kernel
@@ -160,30 +159,31 @@ def _read(
     A value never falls with depth, so bisection finds the layer of each operation in it.
     """
     m, depth = len(chosen), len(stack)
-    machines = table.shape[1] - 1
+    machines = (1 << m) - 1
     if limit < m:
         machines = 0
-        for subset in range(table.shape[1]):
+        for subset in range(1 << m):
             size = 0
             for i in range(m):
                 size += subset >> i & 1
-            if size <= limit and table[depth, subset, u] > table[depth, machines, u]:
+            if size <= limit and table[depth, u << m | subset] > table[depth, u << m | machines]:
                 machines = subset
-    pricing_value = rest = float(table[depth, machines, u])
+    pricing_value = rest = float(table[depth, u << m | machines])
     for i in range(m):
         chosen[i] = IDLE
     while rest > 0:
         low = 0
         while depth - low > 1:
             middle = (low + depth) // 2
-            low, depth = (middle, depth) if table[middle, machines, u] < rest else (low, middle)
+            low, depth = (middle, depth) if table[middle, u << m | machines] < rest else (low, middle)
         depth, j, best, machine = low, stack[low], -1.0, 0
         for i in range(m):
             fits = machines >> i & 1 == 1 and values[j, i] > 0
             for r in range(digits.shape[1]):
                 fits = fits and digits[u, r] >= needs[j, i, r]
-            if fits and table[depth, machines ^ (1 << i), u - shifts[j, i]] + values[j, i] > best:
-                best, machine = table[depth, machines ^ (1 << i), u - shifts[j, i]] + values[j, i], i
+            before = (u - shifts[j, i]) << m | machines ^ (1 << i)
+            if fits and table[depth, before] + values[j, i] > best:
+                best, machine = table[depth, before] + values[j, i], i
         chosen[machine], machines, u = j, machines ^ (1 << machine), u - shifts[j, machine]
-        rest = table[depth, machines, u]
+        rest = table[depth, u << m | machines]
     return pricing_value
