@@ -11,6 +11,8 @@ from support.shops import EXAMPLE
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job inherits an ignored Ctrl-C.
+if hasattr(signal, "SIGHUP"):
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # And one under nohup an ignored hang-up.
 
 
 def pytest_addoption(parser):
