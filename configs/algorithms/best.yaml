@@ -16,11 +16,12 @@ otherwise:
   # Shops beyond the papers. Each search does nothing on a shop that it is not made for.
   - constructor: {use: list_start, time_share: 0.5}
     improvers:
+      # This alone proves many small shops, which then need no compiled search.
+      - {use: assignment_search, time_share: 0.2}
       # A short search, which gives the proofs a good schedule to beat.
       - {use: flow_shop_search, rounds: 1, time_share: 0.05}
       - {use: window_annealing, rounds: 2, time_share: 0.05}
       - {use: list_annealing, rounds: 2, time_share: 0.05}
-      - {use: assignment_search, time_share: 0.2}
       - {use: tighten, bound: preemptive_relaxation, time_share: 0.1}
       - {use: cp_sat, most_operations: 150, beside: true, time_share: 0.6}
       - {use: cp_sat, most_operations: 40, time_share: 0.4}

@@ -38,6 +38,14 @@ class KernelCache:
         self._function.__qualname__ += f"_{digest.hexdigest()[:12]}"
         return _opened(self._function)
 
+    @cached_property
+    def has_code(self) -> bool:
+        """Whether an earlier process has stored any."""
+        try:
+            return bool(self._store._cache_file._load_index())
+        except Exception:  # There is no cache, or it is damaged.
+            return False
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The stored code, or None if it must be compiled."""
         try:

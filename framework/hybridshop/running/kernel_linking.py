@@ -58,6 +58,11 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
     def __init__(self, function: Any, **options: Any) -> None:
         super().__init__(function, targetoptions={"nopython": True, **options}, pipeline_class=_Compiler)
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether it has machine code, in this process or on disk."""
+        return bool(self.signatures) or self._cache.has_code
+
     @cached_property
     def _as_callee(self) -> Any:
         if is_recursive(self.py_func):  # numba resolves such calls by the addresses of machine code.

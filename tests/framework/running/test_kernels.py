@@ -1,5 +1,6 @@
 """A stored kernel is used while it is right, and compiled again as soon as it is not."""
 
+import json
 import subprocess
 import sys
 
@@ -85,6 +86,18 @@ def test_it_survives_a_renamed_folder_and_damaged_files(run, tmp_path):
             file.write_bytes(file.read_bytes()[:20])
         assert run("thesis") == ("1 2 3 3 1 4", True)
     assert run("thesis") == ("1 2 3 3 1 4", False)
+
+
+def test_a_small_shop_that_needs_no_search_is_proved_without_compiling(tmp_path, monkeypatch):
+    """J1 and J2 need both units, so they run one after the other, in 3 + 2, with J3 beside them."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
+    stage = {"times": [[3, 4, 5], [4, 2, 1]], "needs": {"R": [2, 2, 0]}}
+    shop = hybridshop.Instance.from_dict({"preemption": False, "resources": {"R": 2}, "stages": [stage]})
+    hybridshop.save(shop, tmp_path / "shop.json")
+    command = [sys.executable, "-m", "hybridshop", "solve", "shop.json", "--json"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    result = json.loads(done.stdout)
+    assert (result["status"], result["makespan"], "Compiling" in done.stderr) == ("optimal", 5, False)
 
 
 def test_kernels_may_call_themselves_and_be_called_from_both_sides():

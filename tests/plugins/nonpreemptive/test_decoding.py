@@ -5,7 +5,10 @@ import pytest
 
 import hybridshop
 from hybridshop.running.fallback import list_schedule
+from hybridshop_plugins.interpreting import interpreted
 from hybridshop_plugins.nonpreemptive.decoding.decoder import Decoder
+from hybridshop_plugins.nonpreemptive.decoding.evaluation import decoded
+from hybridshop_plugins.nonpreemptive.decoding.tables import pack
 from hybridshop_plugins.nonpreemptive.decoding.unsorted import value_without_sort
 from hybridshop_plugins.nonpreemptive.spaces import job_orders, operations
 from support.general import general_shop, value_of
@@ -32,6 +35,18 @@ def test_every_order_gives_a_valid_schedule_of_its_value(make):
         schedule = space.decode(order := np.random.default_rng(seed).permutation(len(space.start)))
         assert hybridshop.check(instance, start) == hybridshop.check(instance, schedule) == [], seed
         assert space.evaluate(order) == pytest.approx(value_of(data, schedule.completion(instance))), seed
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_decoder_gives_the_same_tables_whether_it_is_compiled_or_not():
+    for seed in range(150):
+        _, instance = general_shop(seed, jobs=6)
+        decoder, rng = Decoder(instance), np.random.default_rng(seed)
+        _, machines = decoder.operation_order(list_schedule(instance))
+        order = rng.permutation(decoder.job_of if seed % 2 else 6)
+        arguments = order, bool(seed % 2), machines if seed % 3 else machines[:0]
+        in_python, compiled = (form(*arguments, *pack(instance)) for form in (interpreted(decoded), decoded))
+        assert all(map(np.array_equal, in_python, compiled)), seed
 
 
 def test_the_decoder_without_a_sort_breaks_ties_as_the_textbook_does():

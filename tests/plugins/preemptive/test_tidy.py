@@ -7,8 +7,8 @@ import pytest
 import hybridshop
 from hybridshop import Schedule
 from hybridshop.running.fallback import list_schedule
+from hybridshop_plugins.interpreting import interpreted
 from hybridshop_plugins.preemptive.tidy import gaps, rounds
-from hybridshop_plugins.preemptive.tidy.interpreting import interpreted
 from hybridshop_plugins.preemptive.tidy.rounds import tidier_schedules
 from hybridshop_plugins.preemptive.tidy.shifting import shifted_left
 from support.runs import bare_run
@@ -87,6 +87,6 @@ def test_a_brief_try_gives_the_same_schedule_whether_it_is_compiled_or_not(monke
     for seed in range(4):
         shop, schedules = hybridshop.generate("figielska2014", n=8, m=3, seed=seed), []
         for form in (interpreted, lambda kernel: kernel):
-            monkeypatch.setattr(gaps, "unless_loaded", form)
+            monkeypatch.setattr(gaps, "without_compiling", form)
             schedules.append(hybridshop.solve(shop, {"constructor": "sequence", "improvers": ["tidy"]}).schedule)
         assert schedules[0].operations == schedules[1].operations, seed

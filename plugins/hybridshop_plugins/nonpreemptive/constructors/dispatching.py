@@ -6,7 +6,7 @@ import numpy as np
 
 from hybridshop import Instance, Priority, Run, Schedule, use
 from hybridshop_plugins.nonpreemptive.shapes import is_plain_makespan
-from hybridshop_problems.arrays import Ints
+from hybridshop_problems.arrays import Floats, Ints
 from hybridshop_problems.job_times import for_priority
 from hybridshop_problems.objectives import MAKESPAN
 
@@ -42,10 +42,12 @@ def _orders(instance: Instance, run: Run) -> Iterator[Ints]:
     from hybridshop_plugins.nonpreemptive.decoding.setup_tables import family_numbers
 
     work = np.sum([stage.fastest for stage in instance.stages], axis=0)
-    if instance.objective == MAKESPAN:
-        yield slope_order(fluid_times(instance))  # A first value at once, since the fluid order takes a while.
-        is_staged = sum(bool(stage.fastest.any()) for stage in instance.stages) > 1
-        orders = [_for_the_makespan(instance, run) if is_staged else np.argsort(-work, kind="stable")]
+    is_staged = sum(bool(stage.fastest.any()) for stage in instance.stages) > 1
+    if instance.objective == MAKESPAN and is_staged:
+        yield slope_order(times := fluid_times(instance))  # A first value at once, since the fluid order takes a while.
+        orders = [_for_the_makespan(instance, times, run)]
+    elif instance.objective == MAKESPAN:
+        orders = [np.argsort(-work, kind="stable")]
     else:
         with np.errstate(divide="ignore", invalid="ignore"):
             orders = [np.argsort(work / instance.weight, kind="stable"), np.lexsort((work, instance.due))]
@@ -58,7 +60,7 @@ def _orders(instance: Instance, run: Run) -> Iterator[Ints]:
                 yield _batched(order, family_numbers(instance), batches)
 
 
-def _for_the_makespan(instance: Instance, run: Run) -> Ints:
+def _for_the_makespan(instance: Instance, times: Floats, run: Run) -> Ints:
     """The fluid order. On identical parallel machines its ends are chosen first, and it orders the rest."""
     from hybridshop_plugins.nonpreemptive.constructors.fluid import fluid_order
 
@@ -69,7 +71,7 @@ def _for_the_makespan(instance: Instance, run: Run) -> Ints:
 
         length = choose_ends(instance, order, run)
     middle = order[length : len(order) - length]
-    middle[:] = fluid_order(instance, middle, run)
+    middle[:] = middle[fluid_order(times[middle], run)]
     return order
 
 

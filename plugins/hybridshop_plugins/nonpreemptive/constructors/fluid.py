@@ -34,9 +34,8 @@ def slope_order(times: Floats) -> Ints:
     return np.argsort(times @ np.arange(stages - 1, -stages, -2), kind="stable")
 
 
-def fluid_order(instance: Instance, jobs: Ints, run: Run) -> Ints:
-    """Order some jobs: by their slope, and then by reinserting each, for as long as the run allows."""
-    times = fluid_times(instance)[jobs]
+def fluid_order(times: Floats, run: Run) -> Ints:
+    """Order the rows of some fluid times: by their slope, and then by reinserting each, while the run allows."""
     (n, k), order = times.shape, slope_order(times)
     exponents = (times - times.mean()) / (_SOFTNESS * times.std() or 1.0)
     weights = np.ascontiguousarray(np.exp(exponents.clip(-_MOST_EXPONENT, min(_MOST_EXPONENT, 200 / k))))
@@ -45,8 +44,7 @@ def fluid_order(instance: Instance, jobs: Ints, run: Run) -> Ints:
         if run.should_stop:
             break
         _reinsert(weights, order, part)
-    ordered: Ints = jobs[order]
-    return ordered
+    return order
 
 
 @kernel

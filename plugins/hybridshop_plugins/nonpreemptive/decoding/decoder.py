@@ -3,10 +3,17 @@
 import numpy as np
 
 from hybridshop import Instance, Schedule
+from hybridshop_plugins.interpreting import without_compiling
 from hybridshop_plugins.nonpreemptive.decoding.evaluation import decoded
 from hybridshop_plugins.nonpreemptive.decoding.plain import decode_plain
 from hybridshop_plugins.nonpreemptive.decoding.tables import is_plain, pack, schedule_of, tables_of
 from hybridshop_problems.arrays import Floats, Ints
+
+_INTERPRETED_PAIRS = 1000
+"""A decoder tries so many pairs of a machine and a job before its kernel is worth compiling, which takes seconds.
+
+Python needs about ten milliseconds for them. A small shop that is proved without a search then compiles nothing.
+"""
 
 
 class Decoder:
@@ -18,13 +25,16 @@ class Decoder:
         self.stage_of, self.job_of = np.nonzero([stage.fastest > 0 for stage in instance.stages])
         """Of each operation."""
         self._is_plain = all(map(is_plain, instance.stages))
+        self._pairs, self._tried = sum(stage.times.size for stage in instance.stages), 0
 
     def tables(self, order: Ints, is_list: bool, machines: Ints | None = None) -> tuple[Ints, Floats, Floats]:
         """The machines and starts [stage, job], and the completion times. They hold until the next decoding."""
         if self._is_plain and not is_list and machines is None:
             return decode_plain(self.instance, np.array(order, dtype=np.int64))
         chosen = np.empty((0, 0), dtype=np.int64) if machines is None else machines
-        return decoded(np.array(order, dtype=np.int64), is_list, chosen, *self.packed)
+        self._tried += self._pairs
+        decode = without_compiling(decoded) if self._tried <= _INTERPRETED_PAIRS else decoded
+        return decode(np.array(order, dtype=np.int64), is_list, chosen, *self.packed)
 
     def completion(self, order: Ints, is_list: bool, machines: Ints | None = None) -> Floats:
         """The completion times, as an array of their own."""

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridshop import kernel
+from hybridshop_plugins.interpreting import without_compiling
 from hybridshop_plugins.preemptive.shop.workload import IDLE
-from hybridshop_plugins.preemptive.tidy.interpreting import unless_loaded
 from hybridshop_plugins.preemptive.tidy.timeline import Timeline, copy_timeline, occupy, pieces_of, timeline_of
 from hybridshop_plugins.preemptive.tidy.view import Pieces, StageView, piece_penalty
 from hybridshop_problems.arrays import Floats, Ints
@@ -85,7 +85,7 @@ def fill_gaps(view: StageView, pieces: Pieces, effort: int, rng: np.random.Gener
 def fill_gaps_briefly(view: StageView, pieces: Pieces, effort: int, rng: np.random.Generator) -> Pieces:
     """The same for an effort that is not worth compiling for."""
     with np.errstate(all="ignore"):
-        return _filled(unless_loaded(_anneal), view, pieces, effort, rng)
+        return _filled(without_compiling(_anneal), view, pieces, effort, rng)
 
 
 def _filled(
