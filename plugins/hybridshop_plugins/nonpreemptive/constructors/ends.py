@@ -6,6 +6,8 @@ by themselves, on the soft maximum of that sum over the stages. A move decodes a
 The method is our own.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hybridshop import Instance, Run, kernel
@@ -26,6 +28,21 @@ _FROM_ANYWHERE = 0.6
 """The share of swaps with any job of the shop. The others stay within one end."""
 
 
+class _Room(NamedTuple):
+    """The arrays that the annealing works in."""
+
+    idle: Floats
+    """[end, stage], as a mean over the machines."""
+    trial: Floats
+    """The same after a move."""
+    queue: Ints
+    """The jobs of one end."""
+    ready: Floats
+    """[job]."""
+    free: Floats
+    """Room for the machines of any stage."""
+
+
 def choose_ends(instance: Instance, order: Ints, run: Run) -> int:
     """Swap jobs into both ends of an order, in place, and return the length of each."""
     times = np.array([stage.fastest for stage in instance.stages])
@@ -33,11 +50,13 @@ def choose_ends(instance: Instance, order: Ints, run: Run) -> int:
     (k, n), unit = times.shape, float(times[times > 0].mean())
     length = min(n // 3, int(_JOBS_A_MACHINE * machines.mean()))
     moves = 1 + min(_MOVES_A_JOB * n, _MOST_PLACED // (length * k)) // _CALLS
+    loads = times.sum(axis=1) / machines
+    room = _Room(np.zeros((2, k)), np.zeros((2, k)), np.empty(length, np.int64), np.empty(n), np.empty(machines.max()))
     for call in range(_CALLS):
         if run.should_stop:
             break
         temperature = unit * geometric(_HOT, _COLD, call / _CALLS)
-        _anneal(times, machines, order, length, np.empty(machines.max()), moves, unit * _SOFTNESS, temperature, run.rng)
+        _anneal(times, machines, loads, order, room, moves, unit * _SOFTNESS, temperature, run.rng)
     return length
 
 
@@ -45,24 +64,17 @@ def choose_ends(instance: Instance, order: Ints, run: Run) -> int:
 def _anneal(
     times: Floats,
     machines: Ints,
+    loads: Floats,
     order: Ints,
-    length: int,
-    free: Floats,
+    room: _Room,
     moves: int,
     softness: float,
     temperature: float,
     rng: np.random.Generator,
 ) -> None:
-    """`idle` is [end, stage], as a mean over the machines. The first move changes nothing, and fills it in.
-
-    `free` has room for the machines of any stage.
-    """
-    k, n = times.shape
-    loads, idle, trial, energy = np.zeros(k), np.zeros((2, k)), np.zeros((2, k)), np.inf
-    queue, ready = np.empty(length, np.int64), np.empty(n)
-    for stage in range(k):
-        for job in range(n):
-            loads[stage] += times[stage, job] / machines[stage]
+    """The first move changes nothing, and fills in the idle times."""
+    idle, trial, queue, ready, free = room
+    (k, n), length, energy = times.shape, len(queue), np.inf
     for move in range(moves):
         x, y = int(rng.random() * length), int(rng.random() * (n if rng.random() < _FROM_ANYWHERE else length))
         x, y = (0, 0) if move == 0 else (x, y) if rng.random() < 0.5 else (n - 1 - x, n - 1 - y)

@@ -40,19 +40,19 @@ def fluid_order(times: Floats, run: Run) -> Ints:
     exponents = (times - times.mean()) / (_SOFTNESS * times.std() or 1.0)
     weights = np.ascontiguousarray(np.exp(exponents.clip(-_MOST_EXPONENT, min(_MOST_EXPONENT, 200 / k))))
     turns = np.concatenate([run.rng.permutation(n) for _ in range(_PASSES)])
+    heads, tails, scales = np.zeros((n, k)), np.zeros((n, k)), np.zeros((2, n))
+    heads[0, 0] = tails[n - 1, k - 1] = 1.0
     for part in np.array_split(turns, min(len(turns), 1 + len(turns) * n * k // _CELLS_A_CALL)):
         if run.should_stop:
             break
-        _reinsert(weights, order, part)
+        _reinsert(weights, order, part, heads, tails, scales)
     return order
 
 
 @kernel
-def _reinsert(weights: Floats, order: Ints, jobs: Ints) -> None:
+def _reinsert(weights: Floats, order: Ints, jobs: Ints, heads: Floats, tails: Floats, scales: Floats) -> None:
     """Rows of heads and tails are scaled to a sum of 1, and the logarithms of their scales are kept beside them."""
     n, k = weights.shape
-    heads, tails, scales = np.zeros((n, k)), np.zeros((n, k)), np.zeros((2, n))
-    heads[0, 0] = tails[n - 1, k - 1] = 1.0
     for job in jobs:
         kept = 0
         for other in order:

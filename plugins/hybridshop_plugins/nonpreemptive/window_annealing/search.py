@@ -83,7 +83,7 @@ def _sweep(
     rng: np.random.Generator,
 ) -> float:
     """Anneal some windows. Returns the least makespan, and keeps the ends of a new one, which settle its schedule."""
-    chosen, makespan = np.empty(lists.times.shape[1], np.int64), makespan_of(lists)
+    chosen, makespan = window.chosen, makespan_of(lists)
     for _ in range(_WINDOWS_A_CALL):
         backward_pass(lists, window.spare)
         first, last = _choose(lists, chosen, rng)

@@ -42,6 +42,8 @@ class Window(NamedTuple):
     marks: Ints
     """[stage + 1, job]: whether the operation follows or precedes a chosen job."""
     machine_marks: Ints
+    chosen: Ints
+    """[job]: 1 for the jobs that the window is cut around, and else 0."""
     spare: Floats
     """Room for one stage's machines."""
 
@@ -49,12 +51,11 @@ class Window(NamedTuple):
 def window_for(lists: Lists) -> Window:
     """Room for any window of a shop."""
     (k, n), m = lists.times.shape, int(lists.machines.max())
-    integers = (np.zeros(shape, dtype=np.int64) for shape in ((k, n), k, k, (k, n), (k + 2, n), m + 1))
-    jobs, counts, offsets, position, marks, machine_marks = integers
+    integers = (np.zeros(shape, dtype=np.int64) for shape in ((k, n), k, k, (k, n), (k + 2, n), m + 1, n))
+    jobs, counts, offsets, position, marks, machine_marks, chosen = integers
     free, machine_tails = np.zeros((2, k, m))
-    return Window(
-        jobs, counts, offsets, position, free, machine_tails, np.zeros((k, n)), marks, machine_marks, np.zeros(m)
-    )
+    job_tails, spare = np.zeros((k, n)), np.zeros(m)
+    return Window(jobs, counts, offsets, position, free, machine_tails, job_tails, marks, machine_marks, chosen, spare)
 
 
 @kernel(inline=True)
