@@ -12,7 +12,7 @@ from measuring import medians, print_table, timed
 from public import SETS, files_of
 
 _EXAMPLE = Path(__file__).parents[1] / "examples" / "figielska2011-example.json"
-_REPEATS = 3
+_REPEATS, _FILES_A_SET = 3, 3
 
 
 def _python(*arguments: object, cache: str | None = None) -> None:
@@ -47,7 +47,7 @@ def first_run(folder: Path, sample: int | None) -> None:
     times = {"The 2011 example": _first_and_later(_REPEATS, _EXAMPLE)}
     for name, (_, options) in SETS.items():
         flags = ["--rows", options["rows"]] if "rows" in options else ["--no-preemption"]
-        pairs = [_first_and_later(1, file, *flags) for file in files_of(folder, name, _REPEATS)]
+        pairs = [_first_and_later(1, file, *flags) for file in files_of(folder, name, _FILES_A_SET)]
         times[f"`{name}`"] = max(pairs, key=lambda pair: pair[0] / pair[1])
     rows = [
         [name, f"{first:.1f} s", f"{later:.1f} s", f"{first / later:.1f}×"] for name, (first, later) in times.items()

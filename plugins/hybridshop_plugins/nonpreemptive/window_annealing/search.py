@@ -83,11 +83,11 @@ def _sweep(
     rng: np.random.Generator,
 ) -> float:
     """Anneal some windows. Returns the least makespan, and keeps the ends of a new one, which settle its schedule."""
-    chosen, makespan = window.chosen, makespan_of(lists)
+    makespan = makespan_of(lists)
     for _ in range(_WINDOWS_A_CALL):
         backward_pass(lists, window.spare)
-        first, last = _choose(lists, chosen, rng)
-        cut_out(lists, window, chosen, first, last)
+        first, last = _choose(lists, window.chosen, rng)
+        cut_out(lists, window, first, last)
         size = 0
         for stage in range(first, last):
             size += window.counts[stage]
@@ -98,7 +98,7 @@ def _sweep(
         if makespan < least * (1 - ROUNDING):
             least = makespan
             for row in range(len(best_ends)):
-                for job in range(len(chosen)):
+                for job in range(best_ends.shape[1]):
                     best_ends[row, job] = lists.ends[row, job]
     return least
 

@@ -59,12 +59,12 @@ def window_for(lists: Lists) -> Window:
 
 
 @kernel(inline=True)
-def cut_out(lists: Lists, window: Window, chosen: Ints, first: int, last: int) -> None:
-    """After a backward pass, make the window of the jobs with chosen[job] = 1 at the stages from `first` up to `last`.
+def cut_out(lists: Lists, window: Window, first: int, last: int) -> None:
+    """After a backward pass, make the window of the chosen jobs at the stages from `first` up to `last`.
 
     The operations before it are scheduled.
     """
-    _mark(lists, window, chosen, first, last)
+    _mark(lists, window, first, last)
     for stage in range(last):
         jobs, m = lists.jobs[stage], lists.machines[stage]
         before = len(jobs) if stage < first else _divide(lists, window, stage, last)
@@ -75,8 +75,8 @@ def cut_out(lists: Lists, window: Window, chosen: Ints, first: int, last: int) -
 
 
 @kernel(inline=True)
-def _mark(lists: Lists, window: Window, chosen: Ints, first: int, last: int) -> None:
-    marks, of_machine, n = window.marks, window.machine_marks, len(chosen)
+def _mark(lists: Lists, window: Window, first: int, last: int) -> None:
+    marks, of_machine, chosen, n = window.marks, window.machine_marks, window.chosen, len(window.chosen)
     for job in range(n):
         marks[first, job] = marks[last + 1, job] = 0
     for step, mark in ((1, _FOLLOWS), (-1, _PRECEDES)):
